@@ -1,0 +1,1 @@
+"""The immutable model, its parser and every symbolic derivation. Internal."""

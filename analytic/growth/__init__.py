@@ -1,0 +1,1 @@
+"""From a growth rule to degree distributions, by characteristics."""

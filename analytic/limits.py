@@ -1,0 +1,10 @@
+"""Limits on input, well above real use. Past one, the refusal is quick."""
+
+MAX_FILE_BYTES = 20_000_000
+MAX_EXPRESSION_LENGTH = 20_000
+MAX_NESTING = 60
+MAX_EXPONENT = 1_000
+MAX_DIGITS = 400
+MAX_COMPARTMENTS = 200
+MAX_CLASSES = 1_000_000
+MAX_STEPS = 10_000_000

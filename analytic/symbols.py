@@ -1,0 +1,192 @@
+"""The sympy vocabulary of a model.
+
+A scalar parameter is a plain `sympy.Symbol`. Everything else that has a name is a `Var`, which
+knows its role, whether it differs between classes, and its delay. An expression therefore says by
+itself whether it depends on the state or on the class, and a sum over classes is never expanded.
+A user's definition has the role `definition` if it changes with the state or with time, and
+`constant` if it does not.
+"""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import sympy as sp
+from sympy import Expr
+
+Role = Literal["compartment", "coupling", "definition", "constant", "index", "list", "matrix"]
+
+TIME = sp.Symbol("t")
+Z = sp.Dummy("z")  # the variable of the characteristic equation
+R0 = sp.Dummy("R0")  # in a claim; a model may have its own parameter of that name
+
+
+class Var(sp.Symbol):
+    """A named quantity of one representative class. `mark` is `*` or `0` at an equilibrium."""
+
+    __slots__ = ("delay", "label", "mark", "per_class", "role")
+    label: str
+    role: Role
+    per_class: bool
+    delay: Expr
+    mark: str
+
+    def __new__(
+        cls, label: str, role: Role, per_class: bool = False, delay: Any = 0, mark: str = ""
+    ) -> Var:
+        delay = sp.S(delay)
+        name = label + {"": "", "*": "_star"}.get(mark, f"_{mark}")
+        if delay != 0:
+            name += f"(t - ({delay}))" if delay.is_Add else f"(t - {delay})"
+        self = sp.Symbol.__xnew__(cls, name)
+        self.label, self.role, self.per_class = label, role, per_class
+        self.delay, self.mark = delay, mark
+        return self
+
+    def __getnewargs_ex__(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (self.label, self.role, self.per_class, self.delay, self.mark), {}
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        return (self.name, self.role, self.per_class, self.mark)
+
+    @property
+    def is_state(self) -> bool:
+        return self.role in ("compartment", "coupling")
+
+    def delayed(self, delay: Any) -> Var:
+        """The same quantity at t − delay."""
+        return Var(self.label, self.role, self.per_class, delay, self.mark)
+
+    def marked(self, mark: str) -> Var:
+        return Var(self.label, self.role, self.per_class, 0, mark)
+
+
+class Reduction(sp.Function):
+    """A linear operation over classes. Factors common to all classes move outside."""
+
+    is_commutative = True
+
+    @property
+    def summand(self) -> Expr:
+        return self.args[-1]
+
+    @classmethod
+    def eval(cls, *args: Expr) -> Expr | None:
+        if args[-1] == 0:
+            return sp.S.Zero
+        factors = sp.Mul.make_args(args[-1])
+        inside = sp.Mul(*(factor for factor in factors if varies_by_class(factor)))
+        outside = sp.Mul(*(factor for factor in factors if not varies_by_class(factor)))
+        if cls is Mean and inside == 1:
+            return outside
+        return None if outside == 1 else outside * cls(*args[:-1], inside)
+
+    def of(self, summand: Expr) -> Expr:
+        """The same operation on another summand."""
+        return self.func(*self.args[:-1], summand)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> Expr:
+        """With the weights held fixed."""
+        return self.of(self.summand.diff(symbol))
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+
+class Mean(Reduction):
+    """Σ p(k) x_k, or its integral for continuous classes."""
+
+
+class Total(Reduction):
+    """Σ x_k, or its integral for continuous classes."""
+
+
+class Mix(Reduction):
+    """Mix(C, x) is Σ_j C_kj x_j, which has one value for each class."""
+
+
+class Sojourn(sp.Function):
+    """Sojourn(a, τ) = (1 − e^(−aτ))/a: the mean time spent in a stage of length τ with losses at
+    rate a. It is entire, and equals τ at a = 0."""
+
+    @classmethod
+    def eval(cls, rate: Expr, length: Expr) -> Expr | None:
+        return length if rate == 0 or length == 0 else None
+
+    def written_out(self) -> Expr:
+        rate, length = self.args
+        return (1 - sp.exp(-rate * length)) / rate
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        rate, length = self.args
+        survival = sp.exp(-rate * length)
+        return survival if argindex == 2 else (length * survival - self) / rate
+
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        return self.written_out()._eval_evalf(prec) if self.is_number else None
+
+
+class Absolute(sp.Function):
+    """|x| for real x; sympy's Abs would take plain symbols for complex numbers."""
+
+    @classmethod
+    def eval(cls, x: Expr) -> Expr | None:
+        return abs(x) if x.is_number else None
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sp.Piecewise((1, self.args[0] >= 0), (-1, True))
+
+
+class Endemic(sp.Function):
+    """In a claim: the value of an expression at the endemic equilibrium."""
+
+
+class DiseaseFree(sp.Function):
+    """In a claim: the value of an expression at the disease-free equilibrium."""
+
+
+def varies_by_class(expr: sp.Basic) -> bool:
+    if isinstance(expr, Var):
+        return expr.per_class
+    if isinstance(expr, Reduction):
+        return isinstance(expr, Mix)
+    return any(varies_by_class(arg) for arg in expr.args)
+
+
+def variables(*exprs: sp.Basic) -> list[Var]:
+    """Every Var in the expressions, in a fixed order."""
+    found = {s for expr in exprs for s in expr.free_symbols if isinstance(s, Var)}
+    return sorted(found, key=lambda var: (var.name, var.role))
+
+
+def states(*exprs: sp.Basic) -> list[Var]:
+    """The compartments and couplings in the expressions, at every delay."""
+    return [var for var in variables(*exprs) if var.is_state]
+
+
+def has_state(expr: sp.Basic) -> bool:
+    return any(isinstance(s, Var) and s.is_state for s in expr.free_symbols)
+
+
+def shifted(expr: Expr, delay: Expr) -> Expr:
+    """The expression at t − delay."""
+    if delay == 0:
+        return expr
+    moving = [var for var in variables(expr) if var.is_state or var.role == "definition"]
+    moved = {var: var.delayed(sp.expand(var.delay + delay)) for var in moving}
+    return expr.xreplace({TIME: TIME - delay, **moved})
+
+
+def steady(expr: Expr) -> Expr:
+    """The expression on a constant solution, where delays do not matter."""
+    return expr.xreplace({var: var.delayed(0) for var in states(expr)})
+
+
+def marked(expr: Expr, mark: str) -> Expr:
+    """The expression at an equilibrium, for display."""
+    return expr.xreplace({var: var.marked(mark) for var in states(expr)})
+
+
+def written_out(expr: Expr) -> Expr:
+    """The expression with exponentials in place of Sojourn."""
+    return expr.replace(lambda part: isinstance(part, Sojourn), Sojourn.written_out)

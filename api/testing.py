@@ -1,0 +1,1 @@
+"""Hypothesis strategies and generated properties, for a user's own pytest suite."""

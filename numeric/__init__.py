@@ -1,0 +1,1 @@
+"""Generated numeric code, equilibria, integrators and stochastic runs. Internal."""

@@ -1,0 +1,145 @@
+"""Evaluates expressions at one model's parameter values, on one Backend."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import arb
+from sympy import Expr
+
+from epiproof.analytic.algebra import is_finite, substituted
+from epiproof.analytic.budget import within_budget
+from epiproof.analytic.model import Model
+from epiproof.analytic.symbols import Var
+from epiproof.numeric.backends import BALL, FLOAT, Backend
+from epiproof.numeric.program import Stages, routine, stages
+
+Inputs = Mapping[Any, Any]
+
+
+class Evaluator:
+    """Arrays have the class on their last axis, and any leading axes are a batch. A mean keeps
+    that axis, with length 1. `index`, `probability` and `measure` describe the classes."""
+
+    def __init__(self, model: Model, backend: Backend) -> None:
+        self.model, self.backend = model, backend
+        self.exact = {s: v for s, v in model.parameters if not isinstance(s, Var)}
+        self._tables = {s: v for s, v in model.parameters if isinstance(s, Var)}
+        self._definitions = dict(model.definitions)
+        self._known: dict[sp.Symbol, Any] = {}
+        self._staged: dict[Stages, dict[sp.Symbol, Any]] = {}
+        self._balls = self if backend is not FLOAT else Evaluator(model, BALL)
+        with backend.context():
+            one = np.array([backend.rational(1)], dtype=backend.dtype)
+        self.index = self.probability = self.measure = one
+
+    def set_classes(self, index: np.ndarray, probability: np.ndarray, measure: np.ndarray) -> None:
+        self.index, self.probability, self.measure = index, probability, measure
+        self._known = {s: v for s, v in self._known.items() if not isinstance(s, Var)}
+        self._staged.clear()
+
+    def __call__(self, exprs: tuple[Expr, ...], inputs: Inputs | None = None) -> list[Any]:
+        return self.function(exprs)(inputs or {})
+
+    def function(self, exprs: tuple[Expr, ...]) -> Callable[[Inputs], list[Any]]:
+        """The expressions as a function of the state, of time and of any Dummy symbols."""
+        split = stages(exprs)
+        fixed = self.fixed(split)
+        return lambda inputs: self._run(split.dynamic, {**fixed, **inputs})
+
+    def number(self, expr: Expr, inputs: Inputs | None = None) -> Any:
+        """The value of an expression that is the same for all classes."""
+        return np.asarray(self((expr,), inputs)[0], dtype=self.backend.dtype).item(0)
+
+    def table(self, exprs: tuple[Expr, ...], inputs: Inputs | None = None) -> np.ndarray:
+        """One row for each expression, and one column for each class."""
+        result = np.empty((len(exprs), len(self.index)), dtype=self.backend.dtype)
+        for row, value in enumerate(self(exprs, inputs)):
+            result[row] = value
+        return result
+
+    def fixed(self, split: Stages) -> dict[sp.Symbol, Any]:
+        """The values of the symbols that `split.fixed` names."""
+        if split not in self._staged:
+            names, exprs = zip(*split.scalars) if split.scalars else ((), ())
+            scalars = dict(zip(names, self.scalars(exprs)))
+            names, exprs = zip(*split.fixed) if split.fixed else ((), ())
+            self._staged[split] = dict(zip(names, self._run(exprs, scalars)))
+        return self._staged[split]
+
+    def scalars(self, exprs: Sequence[Expr]) -> list[Any]:
+        """Expressions of scalar parameters, by a limit where they are 0/0."""
+        if self.backend is FLOAT:
+            plain = [self.exact.get(expr, expr) for expr in exprs]
+            if all(value.is_Rational for value in plain):
+                return [np.float64(value.p / value.q) for value in plain]
+            return [np.float64(ball.mid()) for ball in self._balls.scalars(exprs)]
+        formulas = tuple(expr for expr in exprs if not expr.is_Rational)
+        try:
+            values = dict(zip(formulas, self._run(formulas, {})))
+        except ZeroDivisionError:
+            values = {}
+        with self.backend.context():
+            return [values[e] if _is_sharp(values.get(e)) else self._exactly(e) for e in exprs]
+
+    def _exactly(self, expr: Expr) -> Any:
+        if expr.is_Rational:
+            return self.backend.rational(int(expr.p), int(expr.q))
+        exact = expr.xreplace(self.exact)
+        if not is_finite(exact):
+            used = {s: v for s, v in self.exact.items() if s in expr.free_symbols}
+            zeros_last = dict(sorted(used.items(), key=lambda item: item[1] == 0))
+            limit = within_budget(lambda: substituted(expr, zeros_last))
+            exact = sp.nan if limit is None else limit
+        return self._run((exact,), {})[0]
+
+    def _value(self, symbol: sp.Symbol) -> Any:
+        if symbol not in self._known:
+            self._known[symbol] = self._compute(symbol)
+        return self._known[symbol]
+
+    def _compute(self, symbol: sp.Symbol) -> Any:
+        if symbol in self.exact:
+            return self._exactly(self.exact[symbol])
+        if symbol.role == "index":
+            return self.index
+        if symbol.role == "constant":
+            return self((self._definitions[symbol],))[0]
+        entries = np.array(self._tables[symbol], dtype=object)
+        values = self.scalars(list(entries.ravel()))
+        return np.array(values, dtype=self.backend.dtype).reshape(entries.shape)
+
+    def matrix(self, symbol: Var) -> np.ndarray:
+        with self.backend.context():
+            return np.asarray(self._value(symbol))
+
+    def _run(self, exprs: tuple[Expr, ...], given: Inputs) -> list[Any]:
+        if not exprs:
+            return []
+        code = routine(exprs, self.backend)
+        with self.backend.context():
+            values = [given[s] if s in given else self._value(s) for s in code.arguments]
+            return code.run(self.mean, self.total, self.mix, *values)
+
+    def mean(self, x: Any) -> Any:
+        return self._spread(x) @ self.probability[:, None]
+
+    def total(self, x: Any) -> Any:
+        return self._spread(x) @ self.measure[:, None]
+
+    def mix(self, matrix: np.ndarray, x: Any) -> Any:
+        return self._spread(x) @ matrix.T
+
+    def _spread(self, x: Any) -> np.ndarray:
+        x = np.asarray(x, dtype=self.backend.dtype)
+        count = len(self.index)
+        return x if x.shape[-1:] == (count,) else np.broadcast_to(x, (*x.shape[:-1], count))
+
+
+def _is_sharp(value: Any) -> bool:
+    if isinstance(value, arb):
+        return bool(value.is_zero() or value.rel_accuracy_bits() > 60)
+    return value is not None and value == value

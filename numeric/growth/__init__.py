@@ -1,0 +1,1 @@
+"""Degree distributions and epidemics on growing networks, numerically."""

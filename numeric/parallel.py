@@ -1,0 +1,64 @@
+"""The one way to run many independent jobs: on local cores, or on any Executor, such as Dask's."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
+from typing import TypeVar
+
+from epiproof.analytic.errors import ComputationError, InputError
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+
+def run_jobs(
+    work: Callable[[Job], Result], jobs: Sequence[Job], executor: Executor | None
+) -> Iterator[tuple[int, Result]]:
+    """(position, result) for each job as it finishes; in this process if there is no executor.
+
+    A result must depend on its job alone, so that it is the same for any number of workers.
+    """
+    if executor is None or len(jobs) < 2:
+        yield from enumerate(map(work, jobs))
+        return
+    futures = {executor.submit(work, job): position for position, job in enumerate(jobs)}
+    try:
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+@contextmanager
+def workers(count: int | None = None, scheduler: str | None = None) -> Iterator[Executor | None]:
+    """A Dask cluster's executor, or one on `count` local cores (by default all)."""
+    if scheduler is not None:
+        with _cluster(scheduler) as executor:
+            yield executor
+        return
+    count = count or getattr(os, "process_cpu_count", os.cpu_count)() or 1
+    if count == 1:
+        yield None
+        return
+    with ProcessPoolExecutor(count, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask", "install the extra `cluster`") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        cause = f"cannot reach the Dask scheduler at {address}: {error}"
+        raise ComputationError(cause, "check the address, and that it is running") from None
+    with client:
+        yield client.get_executor(pure=False)

@@ -1,0 +1,1 @@
+"""The adaptive delay integrator and its generated kernels."""

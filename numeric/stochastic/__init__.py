@@ -1,0 +1,1 @@
+"""Graph generators and exact stochastic processes on graphs."""

@@ -1,0 +1,1 @@
+"""The bundled models, and one folder for each reproduced paper. Internal."""

@@ -1,0 +1,26 @@
+"""The bundled models: each NAME.toml in a folder of this package. NAME.KIND.toml is not one."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from epiproof.analytic.errors import InputError, suggestion
+from epiproof.analytic.model import Model
+from epiproof.analytic.reading.files import read_model
+
+
+def bundled_files() -> dict[str, Path]:
+    files = sorted(Path(__file__).parent.glob("*/*.toml"))
+    return {path.stem: path for path in files if "." not in path.stem}
+
+
+def bundled_file(name: str) -> Path:
+    files = bundled_files()
+    if name not in files:
+        remedy = suggestion(name, files, "`epiproof models` lists the bundled ones")
+        raise InputError(f"no file or bundled model is named `{name}`", remedy)
+    return files[name]
+
+
+def bundled_model(name: str) -> Model:
+    return read_model(bundled_file(name))

@@ -1,0 +1,1 @@
+"""Hayashi, Minoura and Matsukubo: oscillatory prevalence in growing networks."""

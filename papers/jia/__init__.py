@@ -1,0 +1,1 @@
+"""The continuous-degree method for growing networks."""

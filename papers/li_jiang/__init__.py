@@ -1,0 +1,1 @@
+"""Li and Jiang: SIS with birth and death on community networks."""

@@ -1,0 +1,1 @@
+"""Zhao and Liu: a delayed SIQS model on scale-free networks."""

@@ -1,0 +1,1 @@
+"""A document as data, and its LaTeX and HTML forms."""

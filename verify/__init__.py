@@ -1,0 +1,1 @@
+"""Root location, certificates, claims, counterexamples and boundaries. Internal."""

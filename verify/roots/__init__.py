@@ -1,0 +1,1 @@
+"""Counting, locating and certifying characteristic roots."""

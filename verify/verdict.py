@@ -1,0 +1,54 @@
+"""The outcome of checking a claim, with its evidence."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import sympy as sp
+
+Outcome = Literal["proved", "certified", "supported", "refuted", "inconclusive"]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One sentence of an argument, and the relations that it arrives at."""
+
+    text: str
+    relations: tuple[tuple[sp.Basic, str, sp.Basic], ...] = ()  # (left, "=" or "<=" …, right)
+
+
+@dataclass(frozen=True)
+class Witness:
+    """Where a claim fails. `parameters` are short decimals, exact as printed."""
+
+    parameters: dict[str, float]
+    confirmations: tuple[str, ...] = ()
+    command: str = ""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    name: str
+    statement: str
+    verdict: Outcome
+    reason: str
+    witness: Witness | None = None
+    steps: tuple[Step, ...] = ()
+    assumptions: tuple[sp.Basic, ...] = ()
+    measured: dict[str, Any] = field(default_factory=dict)  # numbers for results.json
+
+    def to_dict(self) -> dict[str, Any]:
+        witness = self.witness and {
+            "parameters": self.witness.parameters,
+            "confirmations": list(self.witness.confirmations),
+            "command": self.witness.command,
+        }
+        return {
+            "name": self.name,
+            "statement": self.statement,
+            "verdict": self.verdict,
+            "reason": self.reason,
+            "witness": witness,
+            "measured": self.measured,
+        }
