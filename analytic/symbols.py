@@ -105,6 +105,18 @@ class Mix(Reduction):
     """Mix(C, x) is Σ_j C_kj x_j, which has one value for each class."""
 
 
+class Radius(Reduction):
+    """Radius(C, x) is the spectral radius of the matrix C_kj x_j, for x ≥ 0."""
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> Expr:
+        return sp.Derivative(self, symbol, evaluate=False)
+
+    def _latex(self, printer: Any) -> str:
+        matrix, x = map(printer._print, self.args)
+        scaled = "" if self.summand == 1 else rf"\,\mathrm{{diag}}\left({x}\right)"
+        return rf"\rho\left({matrix}{scaled}\right)"
+
+
 class Sojourn(sp.Function):
     """Sojourn(a, τ) = (1 − e^(−aτ))/a: the mean time spent in a stage of length τ with losses at
     rate a. It is entire, and equals τ at a = 0."""

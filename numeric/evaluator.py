@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -122,7 +123,7 @@ class Evaluator:
         code = routine(exprs, self.backend)
         with self.backend.context():
             values = [given[s] if s in given else self._value(s) for s in code.arguments]
-            return code.run(self.mean, self.total, self.mix, *values)
+            return code.run(self.mean, self.total, self.mix, self.radius, *values)
 
     def mean(self, x: Any) -> Any:
         return self._spread(x) @ self.probability[:, None]
@@ -132,6 +133,18 @@ class Evaluator:
 
     def mix(self, matrix: np.ndarray, x: Any) -> Any:
         return self._spread(x) @ matrix.T
+
+    def radius(self, matrix: np.ndarray, x: Any) -> Any:
+        scaled = matrix * self._spread(x)
+        if self.backend is FLOAT:
+            return np.abs(np.linalg.eigvals(scaled)).max() if np.isfinite(scaled).all() else np.nan
+        # Collatz and Wielandt: the radius lies between the extreme ratios at any positive vector.
+        roots, vectors = np.linalg.eig(scaled.astype(float))
+        vector = np.abs(vectors[:, np.argmax(roots.real)]) + 1e-300
+        ratios = (scaled @ vector.astype(object)) / vector
+        if self.backend is not BALL:
+            return ratios.mean()
+        return reduce(arb.union, ratios) if (scaled >= 0).all() else arb("nan")
 
     def _spread(self, x: Any) -> np.ndarray:
         x = np.asarray(x, dtype=self.backend.dtype)

@@ -24,7 +24,7 @@ from epiproof.analytic.symbols import TIME, Reduction, Var
 from epiproof.numeric.backends import Backend
 
 Hoisted = tuple[tuple[sp.Dummy, Expr], ...]
-_REDUCERS = sp.symbols("mean_ total_ mix_")
+_REDUCERS = sp.symbols("mean_ total_ mix_ radius_")
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,7 +172,7 @@ class SourcePrinter(StrPrinter):
 
 @dataclass(frozen=True)
 class Routine:
-    """`run(mean, total, mix, *values of arguments)` gives the list of results."""
+    """`run(mean, total, mix, radius, *values of arguments)` gives the list of results."""
 
     arguments: tuple[sp.Symbol, ...]
     run: Callable[..., list[Any]]
