@@ -1,0 +1,120 @@
+"""Says, in the user's terms, why a run stopped or what is suspect in it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from epiproof.analytic.errors import ComputationError
+from epiproof.analytic.symbols import TIME, Var, has_state, states
+from epiproof.numeric.simulation.history import in_class
+from epiproof.numeric.simulation.integration import Integration
+from epiproof.numeric.simulation.tableau import POINTS, STAGES
+
+_SMOOTH_IT = (
+    "a choice on the state may be switching back and forth; smooth it, as with "
+    "`(1 + tanh((x - threshold)/width))/2`"
+)
+
+
+def negative_warnings(run: Integration) -> tuple[str, ...]:
+    model = run.instance.model
+    return tuple(
+        f"{var.label} becomes negative: it falls to {value:.3g} at t = {time:.3g}"
+        + in_class(run.instance, int(position))
+        for var, (value, time, position) in zip(model.compartments, run.record.lows)
+        if model.infected and value < 0
+    )
+
+
+def too_many_steps(run: Integration, max_steps: int) -> ComputationError:
+    return ComputationError(
+        f"the simulation needs more than {max_steps:,} steps; it reached t = {run.clock['t']:.6g}",
+        _SMOOTH_IT if _has_choice(run) else "shorten the run, or loosen the tolerance",
+    )
+
+
+def failure(run: Integration) -> ComputationError:
+    """For a step that could not be taken at any length."""
+    time, model = run.clock["t"], run.instance.model
+    start = run.work.polynomial[STAGES].reshape(len(model.compartments), -1)
+    exploded = np.abs(start).max() > 1e6 * max(1.0, run.first_peak)
+    points = [] if exploded else [STAGES, *range(STAGES), STAGES + 1]
+    for point in points:
+        if error := _undefined(run, _values_at(run, point)):
+            return error
+    if _has_choice(run) and not exploded:
+        return ComputationError(f"the simulation cannot get past t = {time:.6g}", _SMOOTH_IT)
+    values = _values_at(run, STAGES)
+    with np.errstate(all="ignore"):
+        speeds = np.abs(run.instance.floats.table(run.instance.system.uncoupled_rates, values))
+    row, position = np.unravel_index(np.argmax(np.nan_to_num(speeds, nan=np.inf)), speeds.shape)
+    var, terms = model.compartments[row], sp.Add.make_args(model.equations[row])
+    term = max(terms, key=lambda term: abs(_value(run, term, values)[position]))
+    what = (
+        f"{var.label} grows without bound" if exploded else f"{var.label} changes infinitely fast"
+    )
+    return ComputationError(
+        f"{what} near t = {time:.6g}{in_class(run.instance, int(position))}, "
+        f"through the term `{_text(term)}`",
+        "check that term, or end the run earlier",
+        _place(run, var, term),
+    )
+
+
+def _has_choice(run: Integration) -> bool:
+    rates = sp.Tuple(*run.instance.system.uncoupled_rates)
+    return any(map(has_state, rates.atoms(sp.core.relational.Relational)))
+
+
+def _values_at(run: Integration, point: int) -> dict[Any, Any]:
+    rows = run.work.inputs[point].reshape(len(run.field.form.inputs), -1)
+    time = np.float64(run.clock["t"] + POINTS[point] * run.clock["h"])
+    return {TIME: time, **dict(zip(run.field.form.inputs, rows))}
+
+
+def _value(run: Integration, expr: Expr, values: dict[Any, Any]) -> np.ndarray:
+    """A part of the user's equation in each class; 0 if it reads a value that cancels out."""
+    expr = run.instance.model.expanded(expr)
+    expr = expr.xreplace({v: v.delayed(_delay(run, v)) for v in states(expr)})
+    if not set(states(expr)) <= set(values):
+        return np.zeros(run.instance.class_count)
+    return np.asarray(run.instance.floats.table((expr,), values)[0])
+
+
+def _delay(run: Integration, var: Var) -> Expr:
+    return sp.expand(run.instance.model.expanded(var.delay))
+
+
+def _undefined(run: Integration, values: dict[Any, Any]) -> ComputationError | None:
+    model, time = run.instance.model, values[TIME]
+    if not all(np.isfinite(values[var]).all() for var in run.field.form.inputs):
+        return None
+    for var, equation in zip(model.compartments, model.equations):
+        for term in sp.Add.make_args(equation):
+            result = _value(run, term, values)
+            if (bad := np.flatnonzero(~np.isfinite(result))).size:
+                state = "undefined (NaN)" if np.isnan(result[bad[0]]) else "infinite"
+                return ComputationError(
+                    f"the term `{_text(term)}` in the equation of {var.label} is {state} at "
+                    f"t = {time:.6g}{in_class(run.instance, bad[0])}",
+                    "look for a division by 0, or a root or logarithm of a negative number",
+                    _place(run, var, term),
+                )
+    return None
+
+
+def _place(run: Integration, var: Var, term: Expr) -> Any:
+    model = run.instance.model
+    for flow in model.flows:
+        parts = (*sp.Add.make_args(flow.rate), *sp.Add.make_args(-flow.rate))
+        if var in (flow.source, flow.target) and term in parts:
+            return model.place("flows", flow.name)
+    return model.place("equations", var.label)
+
+
+def _text(term: Expr) -> str:
+    return str(term).replace("**", "^")

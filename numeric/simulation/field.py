@@ -1,0 +1,79 @@
+"""A model's compiled right-hand side and Jacobian."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from epiproof.analytic.symbols import Mean, Var
+from epiproof.analytic.system import System
+from epiproof.numeric.evaluator import Evaluator
+from epiproof.numeric.simulation.elimination import Plan, elimination_plan
+from epiproof.numeric.simulation.lowering import Lowered, Sum, derivatives, lowered, magnitude
+from epiproof.numeric.simulation.native import Native, compiled
+from epiproof.numeric.simulation.source import function_body
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """The function `jacobian` writes `outputs` rows: the magnitude of each right-hand side, and
+    then the distinct derivatives. `entries` gives the row for each place in `derivatives`."""
+
+    form: Lowered
+    rates: str
+    jacobian: str
+    outputs: int
+    entries: dict[tuple[int, int], int]
+    plan: Plan
+
+    @property
+    def lagged(self) -> tuple[Var, ...]:
+        return self.form.inputs[len(self.form.results) :]
+
+
+@lru_cache(maxsize=256)
+def field_of(system: System) -> Field:
+    form = lowered(system.uncoupled_rates, system.compartments)
+    count = len(form.results)
+    slopes = derivatives(form)
+    rows = {expr: row for row, expr in enumerate(dict.fromkeys(slopes.values()), start=count)}
+    entries = {place: rows[expr] for place, expr in slopes.items()}
+    sums, sizes = list(form.sums), dict[sp.Symbol, sp.Symbol]()
+    for total in form.sums:
+        if total.summand.has(sp.Add):
+            size = sp.Symbol(f"m{len(sizes)}")
+            sums.append(Sum(size, total.weights, magnitude(total.summand, sizes)))
+            sizes[total.symbol] = size
+    outputs = [*(magnitude(rate, sizes) for rate in form.results), *rows]
+    unknowns = [system.compartments.index(var.delayed(0)) for var in form.inputs]
+    return Field(
+        form,
+        function_body(form, form.sums, form.results, system.has_classes),
+        function_body(form, sums, outputs, system.has_classes),
+        len(outputs),
+        entries,
+        elimination_plan(entries, unknowns, count, len(form.sums)),
+    )
+
+
+def weight_rows(weights: Any, evaluator: Evaluator) -> np.ndarray:
+    """A sum over classes as a matrix: one row, or for `mix` one for each class."""
+    if isinstance(weights, Var):
+        return evaluator.matrix(weights)
+    return (evaluator.probability if weights is Mean else evaluator.measure)[None, :]
+
+
+def bound(form: Lowered, evaluator: Evaluator, *bodies: str) -> list[Native]:
+    """The functions, compiled and given the values of their constants."""
+    classes = len(evaluator.index)
+    fixed = evaluator.fixed(form.split)
+    parts = [np.ravel(fixed[name])[:1] for name in form.scalars]
+    parts += [np.broadcast_to(fixed[name], classes) for name in form.columns]
+    parts += [weight_rows(weights, evaluator).ravel() for weights in form.weights]
+    data = np.concatenate([*parts, [0.0]], dtype=float)
+    work = np.zeros(classes * (1 + 2 * len(form.sums)))
+    return [Native(compiled(body).address, classes, data, work) for body in bodies]

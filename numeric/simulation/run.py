@@ -1,0 +1,149 @@
+"""Simulates a model from its history."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from epiproof.analytic.errors import ComputationError, InputError
+from epiproof.analytic.limits import MAX_STEPS
+from epiproof.numeric.instance import Instance
+from epiproof.numeric.simulation import diagnosis
+from epiproof.numeric.simulation.history import history_of, numbers_in
+from epiproof.numeric.simulation.integration import Integration
+from epiproof.numeric.simulation.march import FINISHED, STUCK
+
+_DEFAULT_OUTPUTS = 1001
+_MIN_RTOL, _LOOSEST_RTOL = 1e-14, 1e-3
+_MIN_ATOL = 1e-300
+_WORK_BETWEEN_PAUSES = 10_000_000  # Python sees Ctrl-C only in a pause
+_STALL_WINDOW = 100_000
+_SHOWN_TIMES = 21
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """`means` holds each compartment's mean over classes at the times `t`. `states`, if they were
+    kept, have the axes time, compartment and class."""
+
+    t: np.ndarray
+    means: dict[str, np.ndarray]
+    states: np.ndarray | None
+    warnings: tuple[str, ...]
+    steps: int
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "t": self.t.tolist(),
+            "means": {name: values.tolist() for name, values in self.means.items()},
+            "warnings": list(self.warnings),
+        }
+
+    def __str__(self) -> str:
+        count = len(self.t)
+        shown = np.linspace(0, count - 1, min(count, _SHOWN_TIMES)).round().astype(int)
+        columns = [
+            [name, *(f"{value:.8g}" for value in values[shown])]
+            for name, values in [("t", self.t), *self.means.items()]
+        ]
+        aligned = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
+        lines = ["  ".join(row) for row in zip(*aligned)]
+        if len(shown) < count:
+            lines.append(f"({len(shown)} of {count:,} times)")
+        return "\n".join([*lines, *(f"warning: {warning}" for warning in self.warnings)])
+
+
+def simulate(
+    instance: Instance,
+    until: float,
+    at: Sequence[float] | np.ndarray | None = None,
+    rtol: float = 1e-8,
+    atol: float | np.ndarray | None = None,
+    keep_states: bool = False,
+    history: np.ndarray | Callable[[float], np.ndarray] | None = None,
+    max_steps: int = MAX_STEPS,
+) -> Trajectory:
+    """The solution at the times `at`, in their order; by default 1,001 from 0 to `until`.
+
+    Without `atol` (one value, or one for each compartment) the error is relative, however small a
+    compartment becomes. `history`, a constant state or a function of t ≤ 0, takes the place of
+    [initial].
+    """
+    times = _times(until, at)
+    rtol = _relative_tolerance(rtol)
+    past = history_of(instance, history)
+    start = past.start
+    order = np.argsort(times, kind="stable")
+    floors = _absolute_tolerance(atol, len(start))
+    try:
+        run = Integration(instance, past, float(until), times[order], rtol, floors, keep_states)
+        _finish(run, float(until), max_steps)
+    except MemoryError:
+        remedy = "use fewer classes or output times, or a shorter delay"
+        raise ComputationError("the simulation does not fit in memory", remedy) from None
+    asked = slice(None) if np.all(times[1:] >= times[:-1]) else np.argsort(order)
+    means = run.record.means[asked].T.copy()
+    return Trajectory(
+        times,
+        {var.label: row for var, row in zip(instance.model.compartments, means)},
+        run.record.states[asked].reshape(-1, *start.shape) if keep_states else None,
+        (*instance.model.notes, *diagnosis.negative_warnings(run)),
+        int(run.clock["steps"]),
+    )
+
+
+def _finish(run: Integration, until: float, max_steps: int) -> None:
+    cost = 100 + run.linear.pool.size + len(run.linear.plan.factor) * run.instance.class_count
+    attempts = max(1, _WORK_BETWEEN_PAUSES // (cost + len(run.linear.border.vector) ** 3 // 8))
+    checked_steps, checked_time = 0, 0.0
+    while (status := run.advance(min(attempts, max_steps - int(run.clock["steps"])))) != FINISHED:
+        if status == STUCK:
+            raise diagnosis.failure(run)
+        steps, time = int(run.clock["steps"]), float(run.clock["t"])
+        is_hopeless = False
+        if steps - checked_steps >= _STALL_WINDOW:
+            pace = (time - checked_time) / (steps - checked_steps)
+            is_hopeless = 100 * max_steps * pace < until - time
+            checked_steps, checked_time = steps, time
+        if steps >= max_steps or is_hopeless:
+            raise diagnosis.too_many_steps(run, max_steps)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def _times(until: float, at: Any) -> np.ndarray:
+    if not (_is_number(until) and 1e-100 <= until <= 1e100):
+        raise InputError(f"cannot simulate until t = {until}", "give a finite time after 0")
+    if at is None:
+        return np.linspace(0, float(until), _DEFAULT_OUTPUTS)
+    times = np.atleast_1d(numbers_in(at, "at"))
+    if times.ndim != 1 or not len(times):
+        raise InputError("`at` is not a list of times", "give one time or more")
+    if (outside := times[~((times >= 0) & (times <= until))]).size:
+        raise InputError(
+            f"the output time {outside[0]:g} is not between 0 and {float(until):g}",
+            "choose times inside the run, or extend it",
+        )
+    return times
+
+
+def _relative_tolerance(rtol: float) -> float:
+    if not (_is_number(rtol) and _MIN_RTOL <= rtol < 1):
+        raise InputError(f"the tolerance is {rtol}", f"give one from {_MIN_RTOL:g} to below 1")
+    return min(float(rtol), _LOOSEST_RTOL)
+
+
+def _absolute_tolerance(atol: Any, count: int) -> np.ndarray:
+    values = numbers_in(0.0 if atol is None else atol, "atol").ravel()
+    if len(values) not in (1, count) or not np.all((values >= 0) & (values < np.inf)):
+        raise InputError(
+            "`atol` is not a valid tolerance",
+            "give one finite value of 0 or more, or one for each compartment",
+        )
+    return np.maximum(values, np.full(count, _MIN_ATOL))
