@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -94,3 +94,37 @@ class Document:
     title: str
     blocks: Sequence[Block]
     index: str = "k"  # the subscript of per-class quantities
+    continuous: bool = False  # whether a sum over classes is an integral
+
+
+def inlines(text: Text) -> list[Inline]:
+    if isinstance(text, list | tuple):
+        return [part for item in text for part in inlines(item)]
+    return [text]
+
+
+def formulas_in(text: Text) -> list[Math]:
+    return [part for part in inlines(text) if not isinstance(part, str | Code | Strong)]
+
+
+def walk(blocks: Sequence[Block]) -> Iterator[Block]:
+    """Every block in reading order, those inside sections too."""
+    for block in blocks:
+        yield block
+        if isinstance(block, Section):
+            yield from walk(block.blocks)
+
+
+def all_formulas(blocks: Sequence[Block]) -> list[Math]:
+    texts: list[Text] = []
+    for block in walk(blocks):
+        match block:
+            case Paragraph(text) | Figure(caption=text):
+                texts.append(text)
+            case Bullets(items):
+                texts.extend(items)
+            case Table(header, rows, caption):
+                texts.extend([*header, *(cell for row in rows for cell in row), caption])
+            case Display(equations):
+                texts.extend(s for e in equations for s in (e.left, e.right) if s is not None)
+    return formulas_in(texts)
