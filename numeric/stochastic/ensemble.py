@@ -9,7 +9,7 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial, reduce
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,9 @@ from epiproof.numeric.progress import Progress, silent
 from epiproof.numeric.stochastic.clocks import Process
 from epiproof.numeric.stochastic.graph import Graph
 from epiproof.numeric.stochastic.process import lay_out, run, ticks_per_run
-from epiproof.numeric.stochastic.rules import Rulebook
+
+if TYPE_CHECKING:  # workers then start without sympy
+    from epiproof.numeric.stochastic.rules import Rulebook
 
 _BATCHES = 64
 _CELLS = 1_000_000  # of the arrays for the runs that are drawn together
