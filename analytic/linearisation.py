@@ -104,6 +104,18 @@ def linearisation(structure: Structure, infected_only: bool = False) -> Linearis
     return Linearisation(system, compartments, tuple(full), tuple(reduced), laws)
 
 
+@lru_cache(maxsize=256)
+def balance_entries(structure: Structure) -> tuple[Entry, ...]:
+    """The bordered matrix of Newton's method for the steady equations."""
+    system = structure.core
+    sources = [*structure.balance, *map(steady, _sources(system, ()))]
+    return tuple(
+        Entry(row, column, sp.S.One, -slope)
+        for row, source in enumerate(sources)
+        for column, _, slope in _gradient(source, list(system.copies))
+    )
+
+
 @dataclass(frozen=True)
 class Characteristic:
     """det Δ(z) = Π_k [Π common · class_factor_k] · det(coupling_matrix), up to a constant."""

@@ -56,11 +56,20 @@ def structure_of(model: Model) -> Structure:
     return structure_with(system, find_pins(system, model))
 
 
+def stage_laws(model: Model) -> tuple[Law, ...]:
+    """The laws of compartments that hold what entered them during a delay."""
+    system = system_of(model)
+    if not system.delays:
+        return ()
+    pins = find_pins(system, model) if system.autonomous else ()
+    return tuple(law for law in _all_laws(pinned(system, pins)) if law.is_stage)
+
+
 @lru_cache(maxsize=256)
 def structure_with(general: System, pins: Pins) -> Structure:
     system = pinned(general, pins)
     sinks = _sinks(system)
-    laws = _laws(system, sinks)
+    laws = _all_laws(system)
     shadows = [var for var in sinks if not _is_held(var, laws, sinks)]
     while needed := [x for x in shadows if x in _inputs(system, set(system.compartments) - {*shadows})]:
         shadows = [var for var in shadows if var not in needed]
@@ -69,6 +78,11 @@ def structure_with(general: System, pins: Pins) -> Structure:
     core = _without(system, shadows)
     rates = dict(zip(system.compartments, system.uncoupled_rates))
     return Structure(core, pins, tuple((x, rates[x]) for x in shadows), _laws(core, sinks))
+
+
+@lru_cache(maxsize=256)
+def _all_laws(system: System) -> tuple[Law, ...]:
+    return _laws(system, _sinks(system))
 
 
 def _laws(system: System, sinks: list[Var]) -> tuple[Law, ...]:

@@ -1,0 +1,151 @@
+"""What a proof may assume about each symbol."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from sympy import Expr
+
+from epiproof.analytic.model import Assignments, Model
+from epiproof.analytic.symbols import Var
+
+Box = tuple[tuple[sp.Symbol, sp.Rational, sp.Rational], ...]
+
+
+@dataclass(frozen=True)
+class Range:
+    """An interval. An infinite end is open."""
+
+    low: Expr = -sp.oo
+    high: Expr = sp.oo
+    has_low: bool = False
+    has_high: bool = False
+
+    @property
+    def signs(self) -> frozenset[int]:
+        has_zero = (self.low < 0 or (self.low == 0 and self.has_low)) and (
+            self.high > 0 or (self.high == 0 and self.has_high)
+        )
+        possible = ((-1, self.low < 0), (0, has_zero), (1, self.high > 0))
+        return frozenset(sign for sign, is_possible in possible if is_possible)
+
+    def conditions(self, symbol: Expr) -> list[sp.Basic]:
+        if self.low == self.high:
+            return [sp.Eq(symbol, self.low, evaluate=False)]
+        above, below = (sp.Ge if self.has_low else sp.Gt), (sp.Le if self.has_high else sp.Lt)
+        ends = ((above, self.low), (below, self.high))
+        return [relation(symbol, end, evaluate=False) for relation, end in ends if end.is_finite]
+
+
+POSITIVE = Range(sp.S.Zero)
+NONNEGATIVE = Range(sp.S.Zero, has_low=True)
+
+
+@dataclass(frozen=True)
+class Fact:
+    """`larger` > `smaller`, or ≥ if not strict."""
+
+    larger: Expr
+    smaller: Expr
+    is_strict: bool
+
+
+@dataclass(frozen=True)
+class Domain:
+    """States that `ranges` does not list are not negative. With `where_defined`, a statement is
+    only about the states at which no denominator vanishes."""
+
+    ranges: tuple[tuple[Expr, Range], ...]
+    definitions: Assignments = ()
+    facts: tuple[Fact, ...] = ()
+    where_defined: bool = False
+
+    def assuming(self, ranges: Mapping[Expr, Range]) -> Domain:
+        return replace(self, ranges=tuple((dict(self.ranges) | dict(ranges)).items()))
+
+    def conditions(self, *exprs: sp.Basic) -> tuple[sp.Basic, ...]:
+        """The assumptions on the symbols that the expressions use."""
+        used = set(sp.Tuple(*exprs).free_symbols)
+        for name, body in reversed(self.definitions):
+            used |= body.free_symbols if name in used else set()
+        return tuple(c for s, span in self.ranges if s in used for c in span.conditions(s))
+
+
+def domains(model: Model, box: Box = ()) -> Iterator[Domain]:
+    """Domains that hold the model's values and the box, the widest first: signs alone; then
+    shares below 1 as well; then the box itself."""
+    spans = {s: (v, v) for s, v in model.parameters if not isinstance(s, Var)}
+    spans |= {symbol: (low, high) for symbol, low, high in box}
+    spans |= _spans_of_tables(model, spans)
+    constants = tuple(pair for pair in model.definitions if pair[0].role == "constant")
+    complements = _complemented(model)
+    seen = set()
+    for shares in (set(), complements, None):
+        ranges = tuple(
+            (symbol, _exactly(*span) if shares is None else _widened(*span, symbol in shares))
+            for symbol, span in spans.items()
+        )
+        if ranges not in seen:
+            seen.add(ranges)
+            yield Domain(ranges, constants)
+
+
+def _complemented(model: Model) -> set[sp.Symbol]:
+    """The symbols p that occur as in 1 − p."""
+    sums = sp.Tuple(*model.equations, *dict(model.definitions).values(), *model.initial)
+    differences = [total for total in sums.atoms(sp.Add) if total.as_coeff_Add()[0] != 0]
+    terms = [term for total in differences for term in total.args]
+    return {s for term in terms if term.could_extract_minus_sign() for s in term.free_symbols}
+
+
+def _exactly(low: Expr, high: Expr) -> Range:
+    if not (low.is_Rational or low.is_infinite) or not (high.is_Rational or high.is_infinite):
+        return _widened(low, high, False)
+    return Range(low, high, bool(low.is_finite), bool(high.is_finite))
+
+
+def _widened(low: Expr, high: Expr, is_share: bool) -> Range:
+    if low < 0:
+        return Range(high=sp.S.Zero, has_high=high == 0) if high <= 0 else Range()
+    if is_share and high <= 1:
+        return Range(sp.S.Zero, sp.S.One, low == 0, high == 1)
+    return NONNEGATIVE if low == 0 else POSITIVE
+
+
+def _spans_of_tables(
+    model: Model, spans: dict[sp.Symbol, tuple[Expr, Expr]]
+) -> dict[sp.Symbol, tuple[Expr, Expr]]:
+    """The extremes of each list, matrix and class index whose entries are numbers or parameters."""
+    tables = {s: sp.flatten(value) for s, value in model.parameters if isinstance(s, Var)}
+    if model.classes:
+        tables[model.classes.index] = list(model.classes.values or model.classes.span or ())
+    found = {}
+    for symbol, entries in tables.items():
+        ends = [spans.get(entry, (entry, entry)) for entry in set(entries)]
+        if all(end.is_number for pair in ends for end in pair):
+            found[symbol] = (min(low for low, _ in ends), max(high for _, high in ends))
+        elif getattr(symbol, "role", "") == "index" and model.classes and model.classes.span:
+            low = spans.get(entries[0], entries[:1])[0]
+            found |= {symbol: (low, sp.oo)} if low.is_number else {}
+    return found
+
+
+def facts_from(condition: sp.Basic) -> tuple[Fact, ...]:
+    """Inequalities that follow from a condition. Any other part of it goes unused."""
+    if isinstance(condition, sp.And):
+        return tuple(fact for part in condition.args for fact in facts_from(part))
+    if not isinstance(condition, sp.Gt | sp.Ge | sp.Lt | sp.Le):
+        return ()
+    return _simplest(Fact(condition.gts, condition.lts, isinstance(condition, sp.Gt | sp.Lt)))
+
+
+def _simplest(fact: Fact) -> tuple[Fact, ...]:
+    if isinstance(fact.smaller, sp.Max):
+        return tuple(f for x in fact.smaller.args for f in _simplest(replace(fact, smaller=x)))
+    sides = (fact.larger, fact.smaller)
+    roots = [x.exp.q for x in sides if x.is_Pow and x.exp.is_Rational and x.exp.p == 1]
+    if roots and any(side.is_number and side > 0 for side in sides):
+        return (Fact(fact.larger ** roots[0], fact.smaller ** roots[0], fact.is_strict),)
+    return (fact,)

@@ -1,0 +1,147 @@
+"""The steady equations of an Instance, and Newton's method on them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from epiproof.analytic.linearisation import balance_entries
+from epiproof.analytic.structure import Structure, structure_of
+from epiproof.analytic.symbols import Absolute, Var, steady
+from epiproof.analytic.terms import monomials
+from epiproof.numeric.backends import FLOAT, Backend
+from epiproof.numeric.instance import Instance
+from epiproof.numeric.pencil import CONSTANT, Pencil, Term, pencil_of
+
+_MAX_DENSE = 1200
+_MAX_ITERATIONS = 120
+
+
+class Balance:
+    """States here have a row for each compartment of `structure.core`."""
+
+    def __init__(self, instance: Instance, structure: Structure | None = None) -> None:
+        self.instance = instance
+        self.structure = structure or structure_of(instance.model)
+        self.core = self.structure.core
+        self.rows = [instance.system.compartments.index(var) for var in self.core.compartments]
+
+    @cached_property
+    def start(self) -> np.ndarray:
+        return self.instance.history()[self.rows]
+
+    def values(self, state: np.ndarray, backend: Backend = FLOAT) -> dict[Var, Any]:
+        return self.instance.at_rest(state, self.core, backend)
+
+    def residual(self, state: np.ndarray, backend: Backend = FLOAT) -> np.ndarray:
+        return self.instance.on(backend).table(self.structure.balance, self.values(state, backend))
+
+    def imbalance(self, state: np.ndarray) -> float:
+        """The largest residual, relative to the terms that it is the sum of."""
+        exprs = (*self.structure.balance, *_magnitudes(self.structure))
+        residual, terms = np.split(self.instance.floats.table(exprs, self.values(state)), 2)
+        with np.errstate(all="ignore"):
+            ratios = np.where(residual == 0, 0, np.abs(residual) / (terms + 1e-290))
+        return float(np.nan_to_num(ratios, nan=np.inf).max())
+
+    def jacobian(
+        self, state: np.ndarray, absent: frozenset[Var] = frozenset(), backend: Backend = FLOAT
+    ) -> Pencil:
+        """Minus the derivative of the residual, with the absent compartments held at 0."""
+        held = {i for i, var in enumerate(self.core.compartments) if var in absent}
+        entries = tuple(e for e in balance_entries(self.structure) if not {e.row, e.column} & held)
+        evaluator, at = self.instance.on(backend), self.values(state, backend)
+        pencil = pencil_of(entries, len(state), self.core.couplings, evaluator, at)
+        ones = np.ones(pencil.classes, dtype=backend.dtype)
+        return replace(pencil, terms=(*pencil.terms, *(Term(i, i, CONSTANT, 0, 0, ones) for i in held)))
+
+    @cached_property
+    def shared_totals(self) -> np.ndarray:
+        """Rows w such that w·state is conserved by movement between classes."""
+        size = self.start.size
+        if not _has_exchange(self.structure) or size > _MAX_DENSE:
+            return np.empty((0, size))
+        draw = np.random.default_rng(0)
+        scale = np.abs(self.start).max() or 1.0
+        states = scale * draw.uniform(0.1, 1, (3, *self.start.shape))
+        slopes = np.hstack([self.jacobian(state).dense() for state in states])
+        if not np.isfinite(slopes).all():
+            return np.empty((0, size))
+        norms = np.linalg.norm(slopes, axis=1, keepdims=True) + 1e-300
+        left, sizes, _ = np.linalg.svd(slopes / norms, full_matrices=False)
+        totals = (left[:, sizes < 1e-11] / norms).T
+        totals /= np.linalg.norm(totals, axis=1, keepdims=True)
+        residual = self.residual(states[0]).ravel()
+        return totals[np.abs(totals @ residual) <= 1e-9 * np.abs(totals) @ np.abs(residual)]
+
+    def settle(
+        self, state: np.ndarray, absent: frozenset[Var] = frozenset(), pace: float = np.inf
+    ) -> np.ndarray | None:
+        """An equilibrium by Newton's method, or None. A finite `pace` is a first time step: the
+        iteration then follows the flow, and so finds stable equilibria from far away."""
+        is_present = np.array([var not in absent for var in self.core.compartments])[:, None]
+        state, is_signed = state * is_present, bool(self.core.infected)
+        for _ in range(_MAX_ITERATIONS):
+            try:
+                with np.errstate(all="ignore"):
+                    step = self._step(state, absent, pace, is_present)
+            except np.linalg.LinAlgError:
+                return state if self.imbalance(state) < 1e-12 else None
+            if not np.isfinite(step).all():
+                return None
+            moved = state + step
+            if is_signed:  # a step may shrink a compartment, but not past 0
+                moved = np.where((moved < 0) & (self.start >= 0), 0.01 * np.abs(state), moved)
+            size = np.abs(moved).max()
+            if np.all(np.abs(step) <= 1e-11 * np.abs(moved) + 1e-15 * size) or size < 1e-100:
+                for candidate in (moved, np.where(np.abs(moved) < 1e-13 * size + 1e-99, 0, moved)):
+                    if self.imbalance(candidate) < 1e-10:
+                        return candidate
+            state, pace = moved, pace * 1.6
+        return None
+
+    def _step(
+        self, state: np.ndarray, absent: frozenset[Var], pace: float, is_present: np.ndarray
+    ) -> np.ndarray:
+        pencil, residual = self.jacobian(state, absent), self.residual(state) * is_present
+        pivots = {law.pivot for law in self.structure.levels}
+        moving = [i for i, var in enumerate(self.core.compartments) if var not in pivots]
+        inertia = np.full(pencil.classes, 1 / pace)
+        extra = (Term(i, i, CONSTANT, 0, 0, inertia) for i in moving)
+        pencil = replace(pencil, terms=(*pencil.terms, *extra))
+        totals = self.shared_totals
+        if not len(totals):
+            try:
+                return pencil.solve(pencil.blocks(), residual)
+            except np.linalg.LinAlgError:
+                if state.size > _MAX_DENSE:
+                    raise
+        totals = totals * np.broadcast_to(is_present, state.shape).ravel()
+        missing = self.shared_totals @ (self.start - state).ravel()
+        matrix, right = np.vstack([pencil.dense(), totals]), np.append(residual, missing)
+        if not np.isfinite(matrix).all():
+            raise np.linalg.LinAlgError
+        return np.linalg.lstsq(matrix, right)[0].reshape(state.shape) * is_present
+
+
+@lru_cache(maxsize=256)
+def _magnitudes(structure: Structure) -> tuple[Expr, ...]:
+    return tuple(magnitude(equation) for equation in structure.balance)
+
+
+def magnitude(expr: Expr) -> Expr:
+    """The sum of the sizes of an expression's terms, which bounds its rounding error."""
+    terms = (m * part for m, c in monomials(expr).items() for part in sp.Add.make_args(c))
+    return sp.Add(*map(Absolute, terms))
+
+
+@lru_cache(maxsize=256)
+def _has_exchange(structure: Structure) -> bool:
+    """Whether a coupling is a flow by itself, as migration is."""
+    symbols = {coupling.symbol for coupling in structure.core.couplings}
+    return any(symbols & set(monomials(steady(rate))) for rate in structure.core.rates)

@@ -1,0 +1,227 @@
+"""All feasible equilibria: from the closed forms where there are some, and else by search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from flint import arb, fmpq
+from sympy import Expr
+
+from epiproof.analytic.algebra import TooLarge, coefficients
+from epiproof.analytic.domain import domains
+from epiproof.analytic.infections import supports
+from epiproof.analytic.model import EquilibriumKind
+from epiproof.analytic.monotonicity import direction
+from epiproof.analytic.steady_states import Branch, Family, disease_free_branches, families
+from epiproof.analytic.structure import structure_with
+from epiproof.analytic.symbols import Var
+from epiproof.numeric.backends import BALL
+from epiproof.numeric.balance import Balance
+from epiproof.numeric.scalar_roots import DECADES, POSITIVE_GRID, polynomial_roots, scanned_roots
+
+_MAX_LISTED = 12  # of a model without infection, which can have infinitely many
+_STARTS = 10
+_BATCH_VALUES = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class RestPoint:
+    kind: EquilibriumKind
+    state: np.ndarray
+    absent: frozenset[Var]  # the infected compartments that are empty
+
+
+@dataclass(frozen=True, eq=False)
+class RestPoints:
+    """`is_complete` says that no feasible equilibrium can be missing. `reference` is the state
+    that R0 refers to, which is not among `points` if it is no equilibrium."""
+
+    points: tuple[RestPoint, ...]
+    is_complete: bool
+    reference: np.ndarray | None
+
+    def of_kind(self, kind: str | None) -> list[RestPoint]:
+        return [point for point in self.points if point.kind == kind]
+
+
+def rest_points(balance: Balance, near: Sequence[RestPoint] = ()) -> RestPoints:
+    """Disease-free states come first, the fullest first; endemic ones by falling prevalence; and
+    in a model without infection, the nearest to [initial] first. A search also starts `near`."""
+    core, solver = balance.core, _Solver(balance, near)
+    found = [point for each in families(balance.structure) for point in solver.points(each)]
+    if not core.infected:
+        found.sort(key=lambda point: float(np.linalg.norm(point.state - balance.start)))
+        is_complete = solver.is_complete and len(found) <= _MAX_LISTED
+        return RestPoints(tuple(found[:_MAX_LISTED]), is_complete, None)
+    free = [point for point in found if point.kind == "disease_free"]
+    reference = None
+    if core.disease_free:
+        given = (s for b in disease_free_branches(balance.structure) or () for s in solver.states(b))
+        reference = next(given, None)
+        if not free:
+            plain = structure_with(replace(core, disease_free=()), ())
+            free = rest_points(Balance(balance.instance, plain)).of_kind("disease_free")
+    probability = balance.instance.floats.probability
+    infected = [core.compartments.index(var) for var in core.infected]
+    free.sort(key=lambda point: (-int(point.state.any(axis=1).sum()), -point.state.sum()))
+    endemic = [point for point in found if point.kind == "endemic"]
+    endemic.sort(key=lambda point: -float(point.state[infected].sum(axis=0) @ probability))
+    if reference is None and free:
+        reference = free[0].state
+    return RestPoints((*free, *endemic), solver.is_complete and supports(core)[1], reference)
+
+
+class _Solver:
+    def __init__(self, balance: Balance, near: Sequence[RestPoint]) -> None:
+        self.balance, self.near, self.core = balance, near, balance.core
+        self.instance = balance.instance
+        self.is_complete = True
+
+    def points(self, family: Family) -> list[RestPoint]:
+        absent = frozenset(self.core.infected) - family.present
+        branches = family.branches
+        is_explicit = branches is not None and not len(self.balance.shared_totals)
+        states = []
+        for branch in branches or () if is_explicit else ():
+            is_explicit &= _is_scalar(branch)
+            for state in self.states(branch) if _is_scalar(branch) else ():
+                is_explicit &= not np.isnan(state).any()
+                states.append(state)
+        if not is_explicit:
+            self.is_complete = False
+        if not is_explicit or not (self.core.infected or self.is_complete):
+            states += self._searched(absent)
+        kind: EquilibriumKind = "endemic" if family.present else "disease_free"
+        kept: list[np.ndarray] = []
+        for state in states:
+            rest = self._accepted(state, family.present, absent)
+            if rest is not None and not any(is_same_state(rest, other) for other in kept):
+                kept.append(rest)
+        return [RestPoint(kind if self.core.infected else "equilibrium", s, absent) for s in kept]
+
+    def _accepted(
+        self, state: np.ndarray, present: frozenset[Var], absent: frozenset[Var]
+    ) -> np.ndarray | None:
+        if not np.isfinite(state).all():
+            return None
+        if self.core.infected:
+            is_signed = (self.balance.start >= 0).all(axis=1, keepdims=True)
+            if np.any(is_signed & (state < -1e-13 * np.abs(state).max(axis=0))):
+                return None
+            state = np.where(is_signed, np.maximum(state, 0), state)
+            if not all(state[self.core.compartments.index(var)].max() > 0 for var in present):
+                return None
+        if self.balance.imbalance(state) < 1e-11:
+            return state
+        polished = self.balance.settle(state, absent)
+        if polished is not None and np.allclose(polished, state, 1e-3, 1e-9 * np.abs(state).max()):
+            return polished
+        return state if self.balance.imbalance(state) < 1e-7 else None
+
+    def states(self, branch: Branch) -> Iterator[np.ndarray]:
+        exprs = tuple(dict(branch.values)[var] for var in self.core.compartments)
+        roots = self._roots(branch) if branch.unknowns else [None]
+        for root in roots:
+            if not self.core.has_classes:
+                # Balls keep every digit of a small difference, and show one that is 0.
+                inputs = {} if root is None else {branch.unknowns[0]: arb(root)}
+                balls = self.instance.on(BALL).table(exprs, inputs)
+                yield np.array([[_midpoint(ball)] for ball in balls[:, 0]])
+            else:
+                inputs = {} if root is None else {branch.unknowns[0]: np.float64(float(root))}
+                yield self.instance.floats.table(exprs, inputs)
+
+    def _roots(self, branch: Branch) -> Sequence[Any]:
+        unknown, residual = branch.unknowns[0], branch.residuals[0]
+        if (parts := _polynomial(residual, unknown)) is not None:
+            numbers = self._rationals(parts)
+            if numbers is not None and any(numbers):
+                with BALL.context():
+                    return polynomial_roots(numbers)
+        evaluate = self.instance.floats.function((residual,))
+
+        def function(values: np.ndarray) -> np.ndarray:
+            pieces = -(-len(values) * self.instance.class_count // _BATCH_VALUES)
+            batches = [values] if pieces == 1 else np.array_split(values, min(pieces, len(values)))
+            results = (evaluate({unknown: x[:, None]})[0] + 0 * x[:, None] for x in batches)
+            return np.concatenate([result[:, 0] for result in results])
+
+        has_unit_scale = residual.as_coeff_Add()[0] == 1
+        if not self.core.infected:
+            self.is_complete = False
+            centre = np.ravel(self.balance.values(self.balance.start)[unknown])[0]
+            around = centre + np.linspace(-20, 20, 1601)
+            grid = np.unique([*-POSITIVE_GRID, 0, *POSITIVE_GRID, *around])
+            roots = scanned_roots(function, grid[np.abs(grid - centre) < 1e9], False)
+            nearby = scanned_roots(function, around, False)
+            return sorted({*roots, *nearby}, key=lambda x: abs(x - centre))[: 2 * _MAX_LISTED]
+        if direction(branch, next(domains(self.instance.model))):
+            return [0.0, *scanned_roots(function, DECADES, has_unit_scale)]
+        self.is_complete = False
+        return [0.0, *scanned_roots(function, POSITIVE_GRID, has_unit_scale)]
+
+    def _rationals(self, exprs: tuple[Expr, ...]) -> list[fmpq] | None:
+        """Exact where the parameters make them so, which keeps a double root double."""
+        exact = [expr.xreplace(self.instance.floats.exact) for expr in exprs]
+        if all(value.is_Rational for value in exact):
+            return [fmpq(int(value.p), int(value.q)) for value in exact]
+        balls = self.instance.on(BALL).table(exprs)[:, 0]
+        if not all(ball.is_finite() for ball in balls):
+            return None
+        return [fmpq(0) if ball.contains(0) else ball.mid().fmpq() for ball in balls]
+
+    def _searched(self, absent: frozenset[Var]) -> list[np.ndarray]:
+        balance, draw = self.balance, np.random.default_rng(0)
+        start = balance.start
+        scale = np.abs(start).sum(axis=0) if np.abs(start).sum(axis=0).all() else 1.0
+        found = [balance.settle(p.state, absent) for p in self.near if p.absent == absent]
+        found.append(balance.settle(start, absent))
+        is_infected = np.array([var in self.core.infected for var in self.core.compartments])
+        for attempt in range(_STARTS // 3 if self.near else _STARTS):
+            shares = draw.dirichlet(np.ones(len(start) + 1))[:-1, None]
+            if self.core.infected:
+                guess = scale * shares * np.where(is_infected, 0.1 ** (attempt % 4), 1)[:, None]
+            else:
+                guess = start + scale * draw.normal(size=shares.shape) * 2.0 ** (attempt % 5 - 1)
+            guess = np.broadcast_to(guess, start.shape)
+            found.append(balance.settle(guess, absent))
+            if attempt % 3 == 0:
+                found.append(balance.settle(guess, absent, self._pace(guess)))
+        noise = 1e-12 * np.max(scale)
+        rests = [state for state in found if state is not None]
+        return [state * (np.abs(state).max(axis=1, keepdims=True) > noise) for state in rests]
+
+    def _pace(self, state: np.ndarray) -> float:
+        """A time step over which the typical class changes little."""
+        typical = int(self.instance.floats.probability.argmax())
+        slopes = [abs(term.values[typical]) for term in self.balance.jacobian(state).terms]
+        return 0.1 / (max(slopes, default=0) or 1)
+
+
+def is_same_state(a: np.ndarray, b: np.ndarray) -> bool:
+    sizes = np.maximum(np.abs(a), np.abs(b)).max(axis=1, keepdims=True)
+    return bool(np.all(np.abs(a - b) <= 1e-7 * sizes + 1e-14 * sizes.max()))
+
+
+def _midpoint(ball: Any) -> float:
+    ball = arb(ball)
+    return np.nan if not ball.is_finite() else 0.0 if ball.contains(0) else float(ball.mid())
+
+
+def _is_scalar(branch: Branch) -> bool:
+    """Whether at most one number is left to find."""
+    count = len(branch.unknowns)
+    return count == len(branch.residuals) <= 1 and not any(x.per_class for x in branch.unknowns)
+
+
+@lru_cache(maxsize=1024)
+def _polynomial(residual: Expr, unknown: Var) -> tuple[Expr, ...] | None:
+    try:
+        parts = coefficients(residual, unknown)
+    except TooLarge:
+        return None
+    return None if parts is None else tuple(parts)
