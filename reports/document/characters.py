@@ -63,6 +63,11 @@ def visible(text: str) -> str:
     return _UNSEEN.sub(lambda match: code_point(match[0]), text.replace("\r\n", "\n"))
 
 
+def with_minus_signs(text: str) -> str:
+    """A hyphen that starts a number is a minus sign."""
+    return re.sub(r"(?<![^\s(\[=])-(?=\.?\d)", "−", text)
+
+
 def escape(text: str, code: bool = False, breakable: bool = True) -> str:
     """`code` keeps each space and straight quotes."""
     text = visible(unicodedata.normalize("NFC", text))
