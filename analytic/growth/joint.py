@@ -1,0 +1,92 @@
+"""The degrees at the two ends of an edge, under Barabási–Albert growth.
+
+Of the 2L directed edges, the share F(k₁, k₂, t) joins degrees up to k₁ and k₂. Each new edge counts
+in both directions, and its old end has a degree up to k with the probability Q(k), so
+
+    (∂/∂t + v(k₁)∂/∂k₁ + v(k₂)∂/∂k₂)(2L·F) = m·(Q(k₁) + Q(k₂)),        F = 0 where k₁ or k₂ is m.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy import Expr
+
+from epiproof.analytic.algebra import tidy
+from epiproof.analytic.growth.identities import Identity, substituted, vanishes
+from epiproof.analytic.growth.rule import DEGREE
+from epiproof.analytic.growth.transport import Transport
+from epiproof.analytic.symbols import TIME
+
+FIRST, SECOND = sp.symbols("k_1 k_2")
+JOINT = sp.Function("F")(FIRST, SECOND, TIME)
+PAIRS = sp.Function("p")(FIRST, SECOND)
+
+
+@dataclass(frozen=True)
+class Joint:
+    """For edges between added nodes. `marginal` is q(k₂), `conditional` is p(k₂ | k₁), and
+    `assortativity` is the ratio of the edges between k₁ and k₂ to their number by chance."""
+
+    equation: Expr
+    cumulative: Expr
+    density: Expr
+    marginal: Expr
+    conditional: Expr
+    assortativity: Expr
+    identities: tuple[Identity, ...]
+
+
+def joint_distribution(problem: Transport, degrees: Expr) -> Joint | None:
+    """From the density `degrees`; None unless m is constant and attachment is in proportion to k."""
+    rule, ends = problem.rule, 2 * problem.links
+    edges = rule.edges
+    if edges.has(TIME) or not vanishes(problem.velocity - edges * DEGREE / ends):
+        return None
+    attracted = tidy(DEGREE * degrees / problem.mean_degree)
+    reach = _integral(attracted, DEGREE, edges, DEGREE)
+    source = sp.Add(*(reach.xreplace({DEGREE: k}) for k in (FIRST, SECOND)))
+    drift = sp.Add(
+        *(problem.velocity.xreplace({DEGREE: k}) * sp.Derivative(JOINT, k) for k in (FIRST, SECOND))
+    )
+    equation = drift + sp.Derivative(JOINT, TIME) + tidy(2 * edges / ends) * (JOINT - source / 2)
+    # Backward along a characteristic both degrees shrink by x, and L by x², until k₁·x = m.
+    x = sp.Dummy()
+    earlier = source.xreplace({FIRST: FIRST * x, SECOND: SECOND * x})
+    cumulative = sp.expand(_integral(x * earlier, x, edges / FIRST, sp.S.One))
+    density = tidy(cumulative.diff(FIRST, SECOND))
+    marginal = tidy(_integral(density, FIRST, edges, sp.oo))
+    first, second = (attracted.xreplace({DEGREE: k}) for k in (FIRST, SECOND))
+    identities = _identities(equation, cumulative, density, marginal, edges)
+    if not all(identity.holds for identity in identities):
+        return None
+    conditional, ratio = tidy(density / first), tidy(density / (first * second))
+    return Joint(equation, cumulative, density, marginal, conditional, ratio, identities)
+
+
+def _integral(expr: Expr, variable: sp.Symbol, low: Expr, high: Expr) -> Expr:
+    primitive = sp.integrate(sp.expand(expr), variable)
+    return primitive.subs(variable, high) - primitive.subs(variable, low)
+
+
+def _identities(
+    equation: Expr, cumulative: Expr, density: Expr, marginal: Expr, edges: Expr
+) -> tuple[Identity, ...]:
+    zero, swap = sp.S.Zero, {FIRST: SECOND, SECOND: FIRST}
+    whole = sp.Integral(PAIRS, (FIRST, edges, sp.oo), (SECOND, edges, sp.oo))
+    checks = [
+        ("F solves the equation.", equation, zero, substituted(equation, JOINT, cumulative)),
+        *(
+            (text, JOINT.xreplace({k: edges}), zero, cumulative.xreplace({k: edges}))
+            for k, text in ((FIRST, "F is 0 on one boundary."), (SECOND, "F is 0 on the other."))
+        ),
+        (
+            "The density is symmetric.",
+            PAIRS,
+            PAIRS.xreplace(swap),
+            density - density.xreplace(swap),
+        ),
+        ("It is normalised.", whole, sp.S.One, _integral(marginal, SECOND, edges, sp.oo) - 1),
+    ]
+    return tuple(Identity(text, left, right, vanishes(gap)) for text, left, right, gap in checks)
