@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -63,7 +63,10 @@ class Graph:
         """Nodes are numbered in the graph's own order. Weights are left out."""
         number = {node: position for position, node in enumerate(graph)}
         pairs = [(number[origin], number[terminal]) for origin, terminal in graph.edges()]
-        return simple_graph(len(number), pairs, graph.is_directed())
+        simple = simple_graph(len(number), pairs, graph.is_directed())
+        if any(weight != 1 for *_, weight in graph.edges(data="weight", default=1)):
+            return replace(simple, notes=(*simple.notes, "the weights of the edges are ignored"))
+        return simple
 
     def undirected(self) -> Graph:
         if not self.directed:

@@ -32,7 +32,7 @@ class Rulebook:
 def rulebook(model: Model, graph: Graph, is_own: bool = False) -> Rulebook:
     """`is_own` says that the graph was drawn from the model's classes."""
     reading = read_transitions(model)
-    instance = Instance(with_degrees(model, graph, is_own))
+    instance = Instance(with_degrees(model, graph.undirected(), is_own))
     shares = _first_shares(instance)
     pairs = [(each, _rule(instance, each)) for each in reading.transitions]
     rules = _reachable(_without_replaced_deaths(instance, pairs), shares)

@@ -1,0 +1,71 @@
+"""epiproof ensemble"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from epiproof._ensemble import run_plan
+from epiproof.analytic.errors import InputError
+from epiproof.analytic.model import Model
+from epiproof.commands._shared import model_command, progress_bar, show
+from epiproof.commands.simulate import _number as number
+from epiproof.numeric import parallel
+from epiproof.reports.ensemble import document, sheet
+from epiproof.reports.files import write_csv
+from epiproof.verify.ensemble import plan, whole
+
+
+@click.command()
+@click.option("--graph", metavar="FILE", help="By default the model's own, or a random one.")
+@click.option("--columns", metavar="2,3", help="The columns of an edge list that hold its nodes.")
+@click.option("--nodes", metavar="N", help="The size of the random graph; by default 10,000.")
+@click.option("--until", required=True, metavar="T", help="The end of a run, which starts at 0.")
+@click.option("--at", metavar="10,50", help="Output times; by default 101 from 0 to T.")
+@click.option("--runs", default="100", metavar="N", help="The number of runs; by default 100.")
+@click.option("--seed", default="0", metavar="S", help="The same seed gives the same result.")
+@click.option("--workers", metavar="N", help="Local cores for a long job; by default all.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option("--csv", metavar="FILE", help="Also write the means and their errors to this file.")
+@click.option("--out", metavar="DIR", help="Also write a report, with figures, in this folder.")
+@model_command
+def command(
+    model: Model,
+    as_json: bool,
+    graph: str | None,
+    columns: str | None,
+    nodes: str | None,
+    until: str,
+    at: str | None,
+    runs: str,
+    seed: str,
+    workers: str | None,
+    scheduler: str | None,
+    csv: str | None,
+    out: str | None,
+) -> None:
+    times = None if at is None else [number(part, "--at") for part in at.split(",")]
+    job = plan(number(until, "--until"), times, _whole(runs, "--runs"), _whole(seed, "--seed", 0))
+    size = None if nodes is None else _whole(nodes, "--nodes")
+    cores = None if workers is None else _whole(workers, "--workers")
+    if cores and scheduler:
+        raise InputError("--workers and --scheduler exclude each other", "give one of them")
+    with parallel.workers(cores, scheduler) as executor, progress_bar() as progress:
+        result = run_plan(model, graph, job, columns, size, executor, progress, scheduler is None)
+    data, text = result.to_dict(), str(result)
+    if csv is not None:
+        write_csv(Path(csv), *sheet(result))
+    if out is not None:
+        from epiproof.reports.document.write import write_document
+
+        files = list(map(str, write_document(document(result), Path(out), data)))
+        data, text = {**data, "files": files}, "\n".join([text, "", "Wrote:", *files])
+    show(data, text, as_json)
+
+
+def _whole(text: str, option: str, least: int = 1) -> int:
+    try:
+        return whole(int(text), option, least)
+    except ValueError:
+        return whole(text, option, least)
