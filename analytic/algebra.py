@@ -13,7 +13,7 @@ import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 from sympy import Expr
 
-from epiproof.analytic.symbols import Var, has_state, varies_by_class
+from epiproof.analytic.symbols import Var, Z, has_state, varies_by_class
 
 MAX_TERMS = 20_000
 
@@ -127,8 +127,11 @@ class Field:
         return [(sp.Rational(int(number.p), int(number.q)), 1), *result]
 
     def _collected(self, polynomial: Any) -> Expr:
-        """An irreducible polynomial, grouped by its states and class quantities."""
-        leading = [has_state(g) or varies_by_class(g) or g.is_Dummy for g in self.generators]
+        """An irreducible polynomial, grouped by z, or else by its states and class quantities."""
+        leading = [has_state(g) or varies_by_class(g) or g.has(Z) for g in self.generators]
+        in_z = [g.has(Z) for g in self.generators]
+        if len({tuple(p for p, z in zip(m, in_z) if z) for m in polynomial.monoms()}) > 1:
+            leading = in_z
         groups: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
         for powers, number in polynomial.terms():
             key = tuple(power if lead else 0 for power, lead in zip(powers, leading))
@@ -148,6 +151,16 @@ def _times(a: Any, b: Any) -> Any:
 
 def _product(factors: Iterable[tuple[Expr, int]]) -> Expr:
     return sp.Mul(*(base**power for base, power in factors))
+
+
+def without_leading_minus(expr: Expr) -> Expr:
+    """−a(b − c) as a(c − b), for display."""
+    factors = sp.Mul.make_args(expr)
+    if expr.as_coeff_Mul()[0] < 0:
+        for position, factor in enumerate(factors):
+            if factor.is_Add and any(term.as_coeff_Mul()[0] < 0 for term in factor.args):
+                return -sp.Mul(*factors[:position], *factors[position + 1 :]) * -factor
+    return expr
 
 
 def factor_list(expr: Expr) -> list[tuple[Expr, int]]:

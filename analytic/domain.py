@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import sympy as sp
 from sympy import Expr
@@ -80,16 +81,29 @@ def domains(model: Model, box: Box = ()) -> Iterator[Domain]:
     spans |= {symbol: (low, high) for symbol, low, high in box}
     spans |= _spans_of_tables(model, spans)
     constants = tuple(pair for pair in model.definitions if pair[0].role == "constant")
-    complements = _complemented(model)
     seen = set()
-    for shares in (set(), complements, None):
+    for level in range(3):
+        shares = _complemented(model) if level == 1 else set()
         ranges = tuple(
-            (symbol, _exactly(*span) if shares is None else _widened(*span, symbol in shares))
+            (symbol, _exactly(*span) if level == 2 else _widened(*span, symbol in shares))
             for symbol, span in spans.items()
         )
         if ranges not in seen:
             seen.add(ranges)
             yield Domain(ranges, constants)
+
+
+def widest_domain(model: Model) -> Domain:
+    """The signs of the model's values."""
+    values = tuple((s, v if isinstance(s, Var) else sp.sign(v)) for s, v in model.parameters)
+    if any(isinstance(symbol, Var) for symbol, _ in values):
+        return next(domains(model))
+    return _widest(replace(model, parameters=values, claims=()))
+
+
+@lru_cache(maxsize=256)
+def _widest(model: Model) -> Domain:
+    return next(domains(model))
 
 
 def _complemented(model: Model) -> set[sp.Symbol]:

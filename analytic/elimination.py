@@ -27,6 +27,7 @@ class Case:
     nonzero: tuple[Expr, ...] = ()
     signed: bool = False
     solved: dict[Var, Expr] = field(default_factory=dict)
+    assumed: set[Expr] = field(default_factory=set)  # gathers what was taken not to vanish
 
 
 def eliminate(case: Case) -> Iterator[Case]:
@@ -61,8 +62,10 @@ class _Pivot:
 
 
 def _possible_factors(equation: Expr, case: Case, excluded: set[Expr]) -> list[Expr]:
-    factors = [base for base, power in factor_list(equation) if power > 0 and has_state(base)]
-    return [factor for factor in factors if not _cannot_vanish(factor, case, excluded)]
+    factors = [base for base, power in factor_list(equation) if power > 0]
+    possible = [f for f in factors if has_state(f) and not _cannot_vanish(f, case, excluded)]
+    case.assumed.update(set(factors) - set(possible) - excluded)
+    return possible
 
 
 def _cannot_vanish(factor: Expr, case: Case, excluded: set[Expr]) -> bool:
@@ -80,7 +83,10 @@ def _has_one_sign(expr: Expr) -> bool:
     """Whether all terms have one sign, for positive parameters and states."""
     if any(has_state(call) and not isinstance(call, sp.exp) for call in expr.atoms(sp.Function)):
         return False
-    if any(any(map(sp.Expr.could_extract_minus_sign, sp.Add.make_args(p.base))) for p in expr.atoms(sp.Pow)):
+    if any(
+        any(map(sp.Expr.could_extract_minus_sign, sp.Add.make_args(p.base)))
+        for p in expr.atoms(sp.Pow)
+    ):
         return False
     terms = sp.Add.make_args(fraction(expr)[0])
     return len({term.as_coeff_Mul()[0] > 0 for term in terms}) == 1
@@ -124,6 +130,7 @@ def _apply(pivot: _Pivot, case: Case) -> Iterator[Case]:
             (*map(put, case.nonzero), *([] if pivot.is_safe else [pivot.slope])),
             case.signed,
             {var: put(expr) for var, expr in case.solved.items()} | value,
+            case.assumed,
         )
     except ZeroDivisionError:
         pass  # a slope that was divided by vanishes here, and its own case covers that

@@ -67,7 +67,8 @@ def new_infections(structure: Structure) -> dict[Var, Expr]:
     system = structure.core
     if system.new_infections:
         return {var: dict(system.new_infections).get(var, sp.S.Zero) for var in system.infected}
-    terms = {var: written_terms(rate) for var, rate in infected_rates(structure).items()}
+    infection = vanishing(system, frozenset(system.infected))
+    terms = {var: written_terms(rate, infection) for var, rate in infected_rates(structure).items()}
     found = {x: [t for t in terms[x] if _is_transmission(t, x, system)] for x in terms}
     if not any(found.values()):  # a model that is linear in its infected compartments
         found = {x: [t for t in terms[x] if _is_unmatched_gain(t, x, system)] for x in terms}

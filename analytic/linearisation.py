@@ -84,7 +84,9 @@ def linearisation(structure: Structure, infected_only: bool = False) -> Linearis
     columns = [*compartments, *(coupling.symbol for coupling in system.couplings)]
     full = [Entry(i, i, Z, sp.S.One) for i in range(len(compartments))]
     for row, source in enumerate(_sources(system, compartments)):
-        full += [Entry(row, j, sp.exp(-Z * d), -slope) for j, d, slope in _gradient(source, columns)]
+        full += [
+            Entry(row, j, sp.exp(-Z * d), -slope) for j, d, slope in _gradient(source, columns)
+        ]
     laws = tuple(
         law
         for law in structure.laws
@@ -171,7 +173,9 @@ def _factored(linear: Linearisation, values: dict[Var, Expr]) -> Characteristic 
 
 def _monic(factor: Expr) -> Expr:
     """Scaled so that the highest power of z has the coefficient 1, where it is a polynomial's."""
-    degrees = [(sp.degree(t.as_independent(sp.exp, Sojourn)[0], Z), t) for t in sp.Add.make_args(factor)]
+    degrees = [
+        (sp.degree(t.as_independent(sp.exp, Sojourn)[0], Z), t) for t in sp.Add.make_args(factor)
+    ]
     degree = max(degree for degree, _ in degrees)
     lead = sp.Add(*(term for d, term in degrees if d == degree)) / Z**degree
     if degree < 1 or lead.has(Z) or lead == 1:

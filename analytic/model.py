@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 import sympy as sp
 from sympy import Expr
 
+from epiproof.analytic.display import Displayed
 from epiproof.analytic.errors import Place
 from epiproof.analytic.symbols import Var, shifted, variables
 
@@ -60,7 +61,7 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class Model:
+class Model(Displayed):
     """A compartmental model. Make one with `epiproof.load`.
 
     Expressions refer to definitions by name, and `definitions` is in order of dependence.
@@ -81,6 +82,7 @@ class Model:
     claims: tuple[Claim, ...] = ()
     notes: tuple[str, ...] = ()  # what reading dropped, merged or assumed
     source: str = field(default="model", compare=False)  # a path or a bundled name
+    options: tuple[str, ...] = field(default=(), compare=False, repr=False)  # as on a command line
     places: tuple[tuple[str, Place], ...] = field(default=(), compare=False, repr=False)
 
     def place(self, table: str, key: str) -> Place | None:

@@ -67,7 +67,9 @@ def power_law_moment(reduction: Reduction, model: Model) -> Moment | None:
     if top is None or bottom is None:
         return None
     conditions = dict.fromkeys(c for c in (*top[1], *bottom[1]) if not c.is_positive)
-    return Moment(reduction, tidy(top[0] / bottom[0]), tuple(conditions))
+    if any(condition.is_number for condition in conditions):
+        return Moment(reduction, sp.oo, ())
+    return Moment(reduction, _neat(top[0] / bottom[0]), tuple(conditions))
 
 
 def _integral(integrand: Expr, classes: Classes) -> tuple[Expr, list[Expr]] | None:
@@ -92,16 +94,20 @@ def _integral(integrand: Expr, classes: Classes) -> tuple[Expr, list[Expr]] | No
     return total, conditions
 
 
-def with_closed_moments(expr: Expr, model: Model) -> tuple[Expr, tuple[Moment, ...]]:
-    """The expression with each power-law moment written in closed form, and those moments."""
-    found: dict[Expr, Moment] = {}
+def moments_in(expr: sp.Basic, model: Model) -> tuple[Moment, ...]:
+    """The closed forms of the expression's power-law moments."""
+    fixed = sorted((r for r in expr.atoms(Reduction) if not states(r)), key=sp.default_sort_key)
+    return tuple(filter(None, (power_law_moment(reduction, model) for reduction in fixed)))
 
-    def closed(reduction: Reduction) -> Expr:
-        moment = None if states(reduction) else power_law_moment(reduction, model)
-        if moment is None:
-            return reduction
-        found[reduction] = moment
-        return moment.value
 
-    result = expr.replace(lambda part: isinstance(part, Reduction), closed)
-    return (tidy(result) if found else expr), tuple(found.values())
+def with_closed_moments(expr: Expr, model: Model) -> Expr:
+    values = {moment.mean: moment.value for moment in moments_in(expr, model)}
+    if sp.oo in values.values():
+        cutoff = sp.Dummy(positive=True)
+        closed = expr.xreplace({m: cutoff if v == sp.oo else v for m, v in values.items()})
+        return sp.oo if (closed / cutoff).free_symbols.isdisjoint({cutoff}) else expr
+    return _neat(expr.xreplace(values)) if values else expr
+
+
+def _neat(expr: Expr) -> Expr:
+    return sp.powsimp(tidy(expr), combine="exp")

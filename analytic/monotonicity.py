@@ -2,15 +2,37 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 
+import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.budget import within_budget
 from epiproof.analytic.domain import POSITIVE, Domain
 from epiproof.analytic.linearisation import derivative
-from epiproof.analytic.signs import MINUS, PLUS, signs
+from epiproof.analytic.signs import MINUS, NOT_MINUS, PLUS, range_of, signs
 from epiproof.analytic.steady_states import Branch
+from epiproof.analytic.system import System
+
+
+def with_couplings(domain: Domain, system: System) -> Domain:
+    """Gives each coupling the signs of its sum."""
+    for coupling in system.couplings:
+        domain = domain.assuming({coupling.symbol: range_of(coupling.value, domain)})
+    return domain
+
+
+@lru_cache(maxsize=1024)
+def is_all_positive(system: System, domain: Domain) -> bool:
+    """Whether no coupling, and no parameter in the equations, can be negative."""
+    inner = with_couplings(replace(domain, where_defined=True), system)
+    named = [
+        s
+        for s in sp.Tuple(*system.expressions).free_symbols
+        if getattr(s, "role", "") != "compartment"
+    ]
+    return all(signs(symbol, inner) <= NOT_MINUS for symbol in named)
 
 
 def slope(branch: Branch) -> Expr:

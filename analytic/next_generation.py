@@ -14,7 +14,16 @@ import networkx as nx
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra import TooLarge, is_finite, is_zero, shortest, solve_linear, tidy
+from epiproof.analytic.algebra import (
+    TooLarge,
+    is_finite,
+    is_zero,
+    shortest,
+    size,
+    solve_linear,
+    tidy,
+    without_leading_minus,
+)
 from epiproof.analytic.budget import within_budget
 from epiproof.analytic.infections import infected_rates, new_infections, vanishing
 from epiproof.analytic.linearisation import derivative
@@ -93,7 +102,7 @@ def _blocks(structure: Structure) -> NextGeneration | None:
 
 
 def _simplest(expr: Expr) -> Expr:
-    return shortest(expr) if is_finite(expr) else expr
+    return without_leading_minus(shortest(expr)) if is_finite(expr) else expr
 
 
 def _with_formulas(
@@ -120,20 +129,25 @@ def _with_formulas(
     if formula is None or has_state(formula):
         return replace(result, implicit=_secular(explicit))
     alike = {r: Mix(r.args[0], 1) * r.summand for r in formula.atoms(Radius)}
-    return replace(result, formula=formula, equal_classes=formula.xreplace(alike) if alike else None)
+    return replace(
+        result, formula=formula, equal_classes=formula.xreplace(alike) if alike else None
+    )
 
 
-def _parts(matrix: sp.MatrixBase, size: int) -> tuple[sp.Matrix, sp.Matrix]:
-    return sp.Matrix(matrix[:, :size]), sp.Matrix(matrix[:, size:])
+def _parts(matrix: sp.MatrixBase, count: int) -> tuple[sp.Matrix, sp.Matrix]:
+    return sp.Matrix(matrix[:, :count]), sp.Matrix(matrix[:, count:])
 
 
 def _small_matrix(blocks: NextGeneration) -> sp.ImmutableMatrix | None:
-    size = len(blocks.compartments)
-    (local, coupled), (losses, moves) = _parts(blocks.gains, size), _parts(blocks.transitions, size)
+    count = len(blocks.compartments)
+    (local, coupled), (losses, moves) = (
+        _parts(blocks.gains, count),
+        _parts(blocks.transitions, count),
+    )
     if not blocks.couplings:
         by_class = any(map(varies_by_class, (*local, *losses)))
         return None if by_class else _on_new_infections(local, losses)
-    reading, nesting = _parts(blocks.readings, size)
+    reading, nesting = _parts(blocks.readings, count)
     response = solve_linear(losses, coupled)
     if response is None or any((*local, *moves, *nesting)):
         return None
@@ -149,14 +163,26 @@ def _small_matrix(blocks: NextGeneration) -> sp.ImmutableMatrix | None:
 def _on_new_infections(gains: sp.Matrix, losses: sp.Matrix) -> sp.ImmutableMatrix | None:
     """F V⁻¹, on the compartments that new infections enter."""
     entered = [row for row in range(gains.rows) if any(gains[row, :])]
+    # Authors keep a compartment's total loss rate, such as γ + μ, in one piece.
+    names = {rate: sp.Dummy() for rate in losses.diagonal() if rate.is_Add}
     stay = solve_linear(losses, sp.eye(gains.rows)[:, entered])
-    return None if stay is None else sp.ImmutableMatrix(gains[entered, :] * stay)
+    if stay is None:
+        return None
+    named = solve_linear(losses.xreplace(names), sp.eye(gains.rows)[:, entered]) or stay
+    whole = (gains[entered, :] * named).applyfunc(tidy).xreplace({v: k for k, v in names.items()})
+    return sp.ImmutableMatrix(
+        min((gains[entered, :] * stay).applyfunc(shortest), whole, key=_length)
+    )
+
+
+def _length(matrix: sp.MatrixBase) -> int:
+    return sum(map(size, matrix))
 
 
 def _uniform_matrix(blocks: NextGeneration) -> sp.ImmutableMatrix | None:
     """Where all classes are alike, the leading eigenvector is the same in each."""
-    size = len(blocks.compartments)
-    reading, nesting = _parts(blocks.readings, size)
+    count = len(blocks.compartments)
+    reading, nesting = _parts(blocks.readings, count)
     entries = (*blocks.gains, *blocks.transitions, *blocks.readings)
     reductions = [coupling.reduction for coupling in blocks.couplings]
     if any(map(varies_by_class, entries)) or any(nesting):
@@ -164,20 +190,23 @@ def _uniform_matrix(blocks: NextGeneration) -> sp.ImmutableMatrix | None:
     if any(isinstance(reduction, Mix) for reduction in reductions):
         return None
     summed = sp.Matrix(*reading.shape, lambda i, j: reductions[i].of(reading[i, j]))
-    both = sp.eye(size).col_join(summed)
+    both = sp.eye(count).col_join(summed)
     return _on_new_infections(blocks.gains * both, blocks.transitions * both)
 
 
 def _secular(blocks: NextGeneration) -> Expr | None:
     """With infection within classes and through one coupling: reduce(H (R0 V − F)⁻¹ F_u) = 1."""
-    size = len(blocks.compartments)
-    (local, coupled), (losses, moves) = _parts(blocks.gains, size), _parts(blocks.transitions, size)
+    count = len(blocks.compartments)
+    (local, coupled), (losses, moves) = (
+        _parts(blocks.gains, count),
+        _parts(blocks.transitions, count),
+    )
     if len(blocks.couplings) != 1 or any(moves) or isinstance(blocks.couplings[0].reduction, Mix):
         return None
     response = solve_linear(R0 * losses - local, coupled)
     if response is None:
         return None
-    return blocks.couplings[0].reduction.of(tidy((blocks.readings[:, :size] * response)[0, 0]))
+    return blocks.couplings[0].reduction.of(tidy((blocks.readings[:, :count] * response)[0, 0]))
 
 
 def radius(matrix: sp.MatrixBase) -> Expr | None:
@@ -189,8 +218,10 @@ def radius(matrix: sp.MatrixBase) -> Expr | None:
     for members in map(sorted, nx.strongly_connected_components(graph)):
         block, links = matrix.extract(members, members), graph.subgraph(members).edges
         minors = (block[i, j] * block[0, 0] - block[i, 0] * block[0, j] for i, j in block.todok())
-        if len(members) == 1 or (not is_zero(block[0, 0]) and len(links) == len(block) and all(map(is_zero, minors))):
-            radii.append(shortest(block.trace()))
+        if len(members) == 1 or (
+            not is_zero(block[0, 0]) and len(links) == len(block) and all(map(is_zero, minors))
+        ):
+            radii.append(_simplest(block.trace()))
         elif len(links) == len(members):  # one cycle, as from host to vector and back
             cycle = tidy(sp.Mul(*(matrix[link] for link in links)))
             radii.append(sp.Pow(cycle, sp.Rational(1, len(members))))

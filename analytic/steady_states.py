@@ -42,6 +42,7 @@ class Family:
 
     present: frozenset[Var]
     branches: tuple[Branch, ...] | None
+    assumed: frozenset[Expr]  # the branches are whole only where none of these vanishes
 
 
 @lru_cache(maxsize=256)
@@ -53,7 +54,9 @@ def families(structure: Structure) -> tuple[Family, ...]:
 
 @lru_cache(maxsize=1024)
 def family(structure: Structure, present: frozenset[Var]) -> Family:
-    return Family(present, _attempt(lambda: _branches(structure, present)))
+    assumed: set[Expr] = set()
+    branches = _attempt(lambda: _branches(structure, present, assumed))
+    return Family(present, branches, frozenset(assumed))
 
 
 def disease_free_branches(structure: Structure) -> tuple[Branch, ...] | None:
@@ -72,7 +75,9 @@ def _attempt(step: Callable[[], tuple[Branch, ...] | None]) -> tuple[Branch, ...
         return None
 
 
-def _branches(structure: Structure, present: frozenset[Var]) -> tuple[Branch, ...] | None:
+def _branches(
+    structure: Structure, present: frozenset[Var], assumed: set[Expr]
+) -> tuple[Branch, ...] | None:
     system = structure.core
     zero = vanishing(system, frozenset(system.infected) - present)
     occupied = vanishing(system, frozenset(system.infected)) - zero
@@ -83,10 +88,13 @@ def _branches(structure: Structure, present: frozenset[Var]) -> tuple[Branch, ..
         nonzero=tuple(sorted(occupied, key=str)),
         signed=bool(system.infected),
         solved={var: sp.S.Zero for var in sorted(zero, key=str)},
+        assumed=assumed,
     )
     if not all(map(is_finite, start.equations)):
         return None
-    cases = _overridden(start, structure) if system.infected and not present else [*eliminate(start)]
+    cases = (
+        _overridden(start, structure) if system.infected and not present else [*eliminate(start)]
+    )
     branches: list[Branch] = []
     for case, chosen in (pair for case in cases for pair in _settled(case, structure, present)):
         if system.has_classes and case.equations:
@@ -158,7 +166,7 @@ def _self_consistent(case: Case, structure: Structure) -> list[Branch]:
     if system.has_matrix and any(has_state(right) for _, right in consistency):
         return [steps]
     nonzero = tuple(symbol for symbol in symbols if symbol in case.nonzero)
-    solutions = list(eliminate(Case(tuple(residuals), symbols, nonzero)))
+    solutions = list(eliminate(Case(tuple(residuals), symbols, nonzero, assumed=case.assumed)))
     if any(len(s.unknowns) != len(s.equations) or not s.solved for s in solutions):
         return [steps]
     return [

@@ -47,7 +47,9 @@ class Structure:
 def structure_of(model: Model) -> Structure:
     system = system_of(model)
     if not system.autonomous:
-        moving = next(x for x, rate in zip(system.compartments, system.uncoupled_rates) if rate.has(TIME))
+        moving = next(
+            x for x, rate in zip(system.compartments, system.uncoupled_rates) if rate.has(TIME)
+        )
         raise InputError(
             f"the equation for `{moving}` depends on t, so the model has no equilibria to analyse",
             "simulate it, or hold the term constant",
@@ -71,7 +73,9 @@ def structure_with(general: System, pins: Pins) -> Structure:
     sinks = _sinks(system)
     laws = _all_laws(system)
     shadows = [var for var in sinks if not _is_held(var, laws, sinks)]
-    while needed := [x for x in shadows if x in _inputs(system, set(system.compartments) - {*shadows})]:
+    while needed := [
+        x for x in shadows if x in _inputs(system, set(system.compartments) - {*shadows})
+    ]:
         shadows = [var for var in shadows if var not in needed]
     if not shadows or len(shadows) == len(system.compartments):
         return Structure(system, pins, (), laws)

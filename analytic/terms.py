@@ -9,7 +9,7 @@ from itertools import product
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.symbols import has_state, shifted, states
+from epiproof.analytic.symbols import Var, has_state, shifted, states
 
 _MAX_EXPANSION = 2_000
 
@@ -60,20 +60,25 @@ def is_loss(term: Expr) -> bool:
     return negative
 
 
-def written_terms(expr: Expr) -> list[Expr]:
-    """The gains and losses that a modeller would name. A share such as 1 − I − R stays whole."""
+def written_terms(expr: Expr, infection: frozenset[Var] = frozenset()) -> list[Expr]:
+    """The gains and losses that a modeller would name. A share such as 1 − I − R stays whole, and
+    so does a force of infection with a correction, if `infection` names what it is made of."""
     if expr.is_Add:
-        return [term for arg in expr.args for term in written_terms(arg)]
+        return [term for arg in expr.args for term in written_terms(arg, infection)]
     factors = sp.Mul.make_args(expr)
     is_linear = split(expr)[1].is_Symbol
     for position, factor in enumerate(factors):
-        if factor.is_Add and (not _is_share(factor) if has_state(factor) else is_linear):
+        if factor.is_Add and (not is_share(factor) if has_state(factor) else is_linear):
             others = sp.Mul(*factors[:position], *factors[position + 1 :])
-            return [term for arg in factor.args for term in written_terms(others * arg)]
+            is_force = has_state(others) and at_zero(others, infection) != 0 == at_zero(
+                factor, infection
+            )
+            if not (is_force and any(map(is_loss, written_terms(factor)))):
+                return [t for arg in factor.args for t in written_terms(others * arg, infection)]
     return [expr] if expr != 0 else []
 
 
-def _is_share(total: Expr) -> bool:
+def is_share(total: Expr) -> bool:
     losses = [term for term in total.args if is_loss(term)]
     gains = [term for term in total.args if term not in losses]
     if not losses or not gains or not all(map(has_state, losses)):

@@ -58,7 +58,9 @@ class Balance:
         evaluator, at = self.instance.on(backend), self.values(state, backend)
         pencil = pencil_of(entries, len(state), self.core.couplings, evaluator, at)
         ones = np.ones(pencil.classes, dtype=backend.dtype)
-        return replace(pencil, terms=(*pencil.terms, *(Term(i, i, CONSTANT, 0, 0, ones) for i in held)))
+        return replace(
+            pencil, terms=(*pencil.terms, *(Term(i, i, CONSTANT, 0, 0, ones) for i in held))
+        )
 
     @cached_property
     def shared_totals(self) -> np.ndarray:
@@ -134,6 +136,7 @@ def _magnitudes(structure: Structure) -> tuple[Expr, ...]:
     return tuple(magnitude(equation) for equation in structure.balance)
 
 
+@lru_cache(maxsize=1024)
 def magnitude(expr: Expr) -> Expr:
     """The sum of the sizes of an expression's terms, which bounds its rounding error."""
     terms = (m * part for m, c in monomials(expr).items() for part in sp.Add.make_args(c))

@@ -12,15 +12,15 @@ from flint import arb, fmpq
 from sympy import Expr
 
 from epiproof.analytic.algebra import TooLarge, coefficients
-from epiproof.analytic.domain import domains
+from epiproof.analytic.domain import widest_domain
 from epiproof.analytic.infections import supports
 from epiproof.analytic.model import EquilibriumKind
-from epiproof.analytic.monotonicity import direction
+from epiproof.analytic.monotonicity import direction, is_all_positive
 from epiproof.analytic.steady_states import Branch, Family, disease_free_branches, families
 from epiproof.analytic.structure import structure_with
 from epiproof.analytic.symbols import Var
 from epiproof.numeric.backends import BALL
-from epiproof.numeric.balance import Balance
+from epiproof.numeric.balance import Balance, magnitude
 from epiproof.numeric.scalar_roots import DECADES, POSITIVE_GRID, polynomial_roots, scanned_roots
 
 _MAX_LISTED = 12  # of a model without infection, which can have infinitely many
@@ -60,7 +60,9 @@ def rest_points(balance: Balance, near: Sequence[RestPoint] = ()) -> RestPoints:
     free = [point for point in found if point.kind == "disease_free"]
     reference = None
     if core.disease_free:
-        given = (s for b in disease_free_branches(balance.structure) or () for s in solver.states(b))
+        given = (
+            s for b in disease_free_branches(balance.structure) or () for s in solver.states(b)
+        )
         reference = next(given, None)
         if not free:
             plain = structure_with(replace(core, disease_free=()), ())
@@ -79,7 +81,10 @@ class _Solver:
     def __init__(self, balance: Balance, near: Sequence[RestPoint]) -> None:
         self.balance, self.near, self.core = balance, near, balance.core
         self.instance = balance.instance
-        self.is_complete = True
+        self.domain = widest_domain(self.instance.model)
+        self.is_signed = bool(self.core.infected) and is_all_positive(self.core, self.domain)
+        # With infection, elimination drops factors that cannot vanish if nothing is negative.
+        self.is_complete = self.is_signed or not self.core.infected
 
     def points(self, family: Family) -> list[RestPoint]:
         absent = frozenset(self.core.infected) - family.present
@@ -93,7 +98,7 @@ class _Solver:
                 states.append(state)
         if not is_explicit:
             self.is_complete = False
-        if not is_explicit or not (self.core.infected or self.is_complete):
+        if not is_explicit or not (self.is_signed or self.is_complete):
             states += self._searched(absent)
         kind: EquilibriumKind = "endemic" if family.present else "disease_free"
         kept: list[np.ndarray] = []
@@ -142,27 +147,27 @@ class _Solver:
             if numbers is not None and any(numbers):
                 with BALL.context():
                     return polynomial_roots(numbers)
-        evaluate = self.instance.floats.function((residual,))
+        evaluate = self.instance.floats.function((residual, magnitude(residual)))
 
         def function(values: np.ndarray) -> np.ndarray:
             pieces = -(-len(values) * self.instance.class_count // _BATCH_VALUES)
             batches = [values] if pieces == 1 else np.array_split(values, min(pieces, len(values)))
-            results = (evaluate({unknown: x[:, None]})[0] + 0 * x[:, None] for x in batches)
-            return np.concatenate([result[:, 0] for result in results])
+            results = [
+                [(y + 0 * x[:, None])[:, 0] for y in evaluate({unknown: x[:, None]})]
+                for x in batches
+            ]
+            return np.concatenate(results, axis=1)
 
-        has_unit_scale = residual.as_coeff_Add()[0] == 1
-        if not self.core.infected:
-            self.is_complete = False
-            centre = np.ravel(self.balance.values(self.balance.start)[unknown])[0]
-            around = centre + np.linspace(-20, 20, 1601)
-            grid = np.unique([*-POSITIVE_GRID, 0, *POSITIVE_GRID, *around])
-            roots = scanned_roots(function, grid[np.abs(grid - centre) < 1e9], False)
-            nearby = scanned_roots(function, around, False)
-            return sorted({*roots, *nearby}, key=lambda x: abs(x - centre))[: 2 * _MAX_LISTED]
-        if direction(branch, next(domains(self.instance.model))):
-            return [0.0, *scanned_roots(function, DECADES, has_unit_scale)]
+        if self.is_signed and direction(branch, self.domain):
+            return [0.0, *scanned_roots(function, DECADES)]
         self.is_complete = False
-        return [0.0, *scanned_roots(function, POSITIVE_GRID, has_unit_scale)]
+        if self.is_signed:
+            return [0.0, *scanned_roots(function, POSITIVE_GRID)]
+        centre = np.ravel(self.balance.values(self.balance.start)[unknown])[0]
+        around = centre + np.linspace(-20, 20, 1601)
+        grid = np.unique([*-POSITIVE_GRID, *POSITIVE_GRID, *around])
+        roots = [0.0, *scanned_roots(function, around), *scanned_roots(function, grid)]
+        return sorted(roots, key=lambda x: abs(x - centre))[: 4 * _MAX_LISTED]
 
     def _rationals(self, exprs: tuple[Expr, ...]) -> list[fmpq] | None:
         """Exact where the parameters make them so, which keeps a double root double."""

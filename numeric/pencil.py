@@ -93,8 +93,12 @@ class Pencil:
         read = -blocks[:, size:, :size] @ response
         matrix = self.coupling_matrix(read[:, :, 1:] - blocks[:, size:, size:])
         known = np.concatenate([w @ read[:, i, 0] for i, w in enumerate(self.weights)])
-        couplings = np.split(_solve(matrix[None], known[None, :, None])[0, :, 0], self.offsets[1:-1])
-        return response[:, :, 0].T + sum(response[:, :, 1 + j].T * u for j, u in enumerate(couplings))
+        couplings = np.split(
+            _solve(matrix[None], known[None, :, None])[0, :, 0], self.offsets[1:-1]
+        )
+        return response[:, :, 0].T + sum(
+            response[:, :, 1 + j].T * u for j, u in enumerate(couplings)
+        )
 
     def apply(self, state: np.ndarray) -> np.ndarray:
         """Δ(0) times a state."""

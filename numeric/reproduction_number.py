@@ -12,9 +12,11 @@ from sympy import Expr
 from epiproof.analytic.linearisation import Entry
 from epiproof.analytic.moments import power_law_moment, with_closed_moments
 from epiproof.analytic.next_generation import NextGeneration, next_generation
+from epiproof.analytic.steady_states import disease_free_branches
 from epiproof.analytic.symbols import Mean, Total, has_state
 from epiproof.numeric.balance import Balance
 from epiproof.numeric.classes import on_degrees, span
+from epiproof.numeric.equilibria import is_same_state
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.pencil import pencil_of
 from epiproof.numeric.quadrature import tail_decay
@@ -27,12 +29,26 @@ def reproduction_number(balance: Balance, reference: np.ndarray | None) -> float
     blocks = next_generation(balance.structure)
     if blocks is None or reference is None:
         return None
+    if not is_sound_split(blocks, balance, reference):
+        return None
     value = np.nan
-    if blocks.formula is not None:
-        value = continuum_value(blocks.formula, balance.instance)
+    if (formula := formula_at(balance, reference)) is not None:
+        value = continuum_value(formula, balance.instance)
     if np.isnan(value):
         value = spectral_radius(blocks, balance, reference)
     return None if np.isnan(value) else float(value)
+
+
+def formula_at(balance: Balance, reference: np.ndarray) -> Expr | None:
+    """R0's closed form, unless its disease-free state is infeasible at these values."""
+    blocks, branches = next_generation(balance.structure), disease_free_branches(balance.structure)
+    if blocks is None or blocks.formula is None or not branches:
+        return None
+    if len(branches) > 1:
+        values = tuple(dict(branches[0].values)[var] for var in balance.core.compartments)
+        if not is_same_state(balance.instance.floats.table(values), reference):
+            return None
+    return blocks.formula
 
 
 def continuum_value(formula: Expr, instance: Instance) -> float:
@@ -41,12 +57,14 @@ def continuum_value(formula: Expr, instance: Instance) -> float:
         return float(instance.floats.number(formula))
     growth = {m: -d for m in formula.atoms(Mean, Total) if (d := _decay(m, instance)) <= 0}
     if not growth:
-        closed = instance.floats.number(with_closed_moments(formula, instance.model)[0])
+        closed = instance.floats.number(with_closed_moments(formula, instance.model))
         return float(closed if np.isfinite(closed) else instance.floats.number(formula))
     # A divergent moment grows like a power of the cut-off, or like its logarithm.
     near, far = (
         instance.floats.number(
-            formula.xreplace({m: sp.Integer(10) ** int(cut * (1 + 4 * g)) for m, g in growth.items()})
+            formula.xreplace(
+                {m: sp.Integer(10) ** int(cut * (1 + 4 * g)) for m, g in growth.items()}
+            )
         )
         for cut in (10, 20)
     )
@@ -77,8 +95,22 @@ def _entries(blocks: NextGeneration) -> tuple[tuple[Entry, ...], tuple[Entry, ..
     return bordered(blocks.gains), bordered(blocks.transitions)
 
 
-def spectral_radius(blocks: NextGeneration, balance: Balance, reference: np.ndarray) -> float:
-    """Of F V⁻¹, from the matrices alone."""
+def is_sound_split(blocks: NextGeneration, balance: Balance, reference: np.ndarray) -> bool:
+    """Whether the infected would die out, or at least not multiply, with no new infections."""
+    size, at = len(blocks.compartments), balance.values(reference)
+    if not size:
+        return True
+    losses = pencil_of(_entries(blocks)[1], size, blocks.couplings, balance.instance.floats, at)
+    try:
+        return not (losses.solve(losses.blocks(), np.ones((size, losses.classes))) < 0).any()
+    except np.linalg.LinAlgError:
+        return True
+
+
+def spectral_radius(
+    blocks: NextGeneration, balance: Balance, reference: np.ndarray, max_dense: int = _MAX_DENSE
+) -> float:
+    """Of F V⁻¹, from the matrices alone; by Arnoldi's method past `max_dense` unknowns."""
     size, at = len(blocks.compartments), balance.values(reference)
     if not size:
         return 0.0
@@ -90,7 +122,7 @@ def spectral_radius(blocks: NextGeneration, balance: Balance, reference: np.ndar
         return np.nan
     unknowns = size * gains.classes
     try:
-        if unknowns <= _MAX_DENSE:
+        if unknowns <= max(2, max_dense):
             generation = np.linalg.solve(transitions.dense(), gains.dense())
             return float(np.abs(np.linalg.eigvals(generation)).max())
         losses = transitions.blocks()

@@ -18,21 +18,22 @@ POSITIVE_GRID = 10.0 ** np.concatenate([np.arange(-30, -12, 0.5), np.arange(-12,
 
 def polynomial_roots(coefficients: Sequence[fmpq]) -> list[arb]:
     """The distinct real roots, as balls. The constant coefficient comes first."""
-    return [root.real for root, _ in fmpq_poly(list(coefficients)).complex_roots() if root.imag == 0]
+    return [
+        root.real for root, _ in fmpq_poly(list(coefficients)).complex_roots() if root.imag == 0
+    ]
 
 
-def scanned_roots(function: Function, grid: np.ndarray, has_unit_scale: bool) -> list[float]:
+def scanned_roots(function: Function, grid: np.ndarray) -> list[float]:
     """The roots between neighbours of opposite sign, and the pairs that hide in a dip of |f|.
 
-    With `has_unit_scale` the function is 1 − something, so values below the noise have no sign.
+    The function gives its values and their terms' sizes: a value within rounding has no sign.
     """
-    values = function(grid)
-    exact = [] if has_unit_scale or (values == 0).sum() > 20 else list(grid[values == 0])
-    usable = np.isfinite(values) & (np.abs(values) > _NOISE * has_unit_scale)
+    values, terms = function(grid)
+    usable = np.isfinite(values) & (np.abs(values) > _NOISE * terms)
     grid, values = grid[usable], values[usable]
 
     def at(x: float) -> float:
-        return float(function(np.array([x]))[0])
+        return float(function(np.array([x]))[0, 0])
 
     changes = np.flatnonzero(np.sign(values[:-1]) != np.sign(values[1:]))
     brackets = [(grid[i], grid[i + 1]) for i in changes]
@@ -51,7 +52,7 @@ def scanned_roots(function: Function, grid: np.ndarray, has_unit_scale: bool) ->
         if lowest.fun < 0:
             brackets += [(low, lowest.x), (lowest.x, high)]
     found = (_bracketed(at, low, high) for low, high in brackets[:_MAX_BRACKETS])
-    return sorted({*exact, *(root for root in found if root is not None)})
+    return sorted({root for root in found if root is not None})
 
 
 def _bracketed(at: Callable[[float], float], low: float, high: float) -> float | None:

@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 import sympy as sp
 
+from epiproof.analytic.display import Displayed
+
 Outcome = Literal["proved", "certified", "supported", "refuted", "inconclusive"]
 
 
@@ -28,7 +30,7 @@ class Witness:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Displayed):
     name: str
     statement: str
     verdict: Outcome

@@ -82,7 +82,13 @@ class Contours:
         return turns
 
     def _along(
-        self, is_vertical: bool, level: float, start: float, end: float, least: float, most: int | None
+        self,
+        is_vertical: bool,
+        level: float,
+        start: float,
+        end: float,
+        least: float,
+        most: int | None,
     ) -> int:
         """The half turns along a segment, from the samples of a longer one where there are some."""
         key = (is_vertical, level, start, end)

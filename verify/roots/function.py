@@ -104,7 +104,9 @@ def characteristic_function(
     sizes = evaluator.table(_diagonal_sizes(linear), at)[:, typical]
     slopes = (abs(term.values[typical]) for term in function.full.terms if term.kind != LINEAR)
     scale = float(sizes.max(initial=0)) or float(min(filter(None, slopes), default=1))
-    return replace(function, scale=scale, shared_zeros=0 if infected_only else len(balance.shared_totals))
+    return replace(
+        function, scale=scale, shared_zeros=0 if infected_only else len(balance.shared_totals)
+    )
 
 
 @lru_cache(maxsize=512)

@@ -51,7 +51,10 @@ def _eliminate(matrix: np.ndarray, size: int) -> complex:
         if best != step:
             determinant = -determinant
             for column in range(step, order):
-                matrix[step, column], matrix[best, column] = matrix[best, column], matrix[step, column]
+                matrix[step, column], matrix[best, column] = (
+                    matrix[best, column],
+                    matrix[step, column],
+                )
         pivot = matrix[step, step] if largest > 1e-100 else 1e-100 + 0j
         determinant *= pivot
         norm = 1 / (pivot.real * pivot.real + pivot.imag * pivot.imag)
@@ -79,7 +82,9 @@ def evaluate(data: tuple, z: complex, factors: np.ndarray) -> None:
                 block[row, column] = 0
         for term in range(len(places)):
             value, basis = values[k, term], bases[term]
-            block[places[term, 0], places[term, 1]] += complex(value * basis.real, value * basis.imag)
+            block[places[term, 0], places[term, 1]] += complex(
+                value * basis.real, value * basis.imag
+            )
         factors[k] = _eliminate(block, size)
         for j in range(rank):
             column = offsets[j] + (k if offsets[j + 1] - offsets[j] > 1 else 0)

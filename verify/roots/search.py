@@ -27,6 +27,13 @@ class Root:
     def count(self) -> int:
         return self.multiplicity * (2 if self.value.imag else 1)
 
+    def to_dict(self) -> dict[str, float]:
+        return {
+            "re": self.value.real,
+            "im": self.value.imag + 0.0,
+            "multiplicity": self.multiplicity,
+        }
+
 
 @dataclass(order=True)
 class _Cell:
@@ -98,12 +105,12 @@ class Search:
             reach = box.width / 2 if box.is_symmetric else reach
             root = simple_root(self.function, box.centre, reach)
             if root is not None and box.clearance(root) > 0:
-                self.roots.append(Root(root, 1))
+                self.roots.append(Root(complex(root), 1))
                 return True
         elif self.function.reduced.classes > 1 and cell.stalls % 3 == 2:
             root = simple_root(self.function, box.centre, reach, of_one_class=True)
             if root is not None and box.clearance(root) > 0 and self._holds_all(root, cell):
-                self.roots.append(Root(root, cell.count))
+                self.roots.append(Root(complex(root), cell.count))
                 return True
         if self._size(box) < RESOLUTION:
             self._add_cluster(cell)
@@ -127,7 +134,7 @@ class Search:
                 root = complex(refined.real, 0 if box.is_symmetric else refined.imag)
                 break
             radius /= 16
-        self.roots.append(Root(root, cell.count))
+        self.roots.append(Root(complex(root), cell.count))
 
     def _split(self, cell: _Cell) -> list[_Cell]:
         box = cell.box
@@ -148,7 +155,9 @@ class Search:
                 continue
             rest = cell.count - inside * (2 if box.is_symmetric and not across else 1)
             if rest >= 0:
-                return [self._part(cell, *pair) for pair in ((first, inside), (second, rest)) if pair[1]]
+                return [
+                    self._part(cell, *pair) for pair in ((first, inside), (second, rest)) if pair[1]
+                ]
         if self._size(box) > _NOISY_SIZE:
             raise Blocked
         self._add_cluster(cell)  # rounding hides the inside of a multiple root

@@ -80,7 +80,9 @@ def _count_right(contours: Contours) -> tuple[Box, int, int]:
         box = Box(0.0, function.right, 0, top)
         return box, contours.count(box, least_step=_BANDS[0] * function.scale), 0
     for band in _BANDS:
-        wide, narrow = (Box(side * band * function.scale, function.right, 0, top) for side in (-1, 1))
+        wide, narrow = (
+            Box(side * band * function.scale, function.right, 0, top) for side in (-1, 1)
+        )
         with suppress(Blocked):
             unstable = contours.count(narrow)
             if (on_axis := contours.count(wide) - unstable) >= 0:
@@ -118,7 +120,9 @@ def _confirmed(
     roots: list[Root] = []
     for z in polished:
         if z is not None and all(abs(z - r.value) > 1e-5 * function.scale for r in roots):
-            roots.append(Root(complex(z.real, abs(z.imag) if abs(z.imag) > 1e-9 * abs(z) else 0), 1))
+            roots.append(
+                Root(complex(z.real, abs(z.imag) if abs(z.imag) > 1e-9 * abs(z) else 0), 1)
+            )
     limit = _last_wanted([*roots, *laws], wanted, function.scale)
     if limit == -np.inf or function.shared_zeros:
         return None

@@ -1,0 +1,21 @@
+"""Lets results show themselves, although the layer that renders them lies above theirs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+
+class Displayed:
+    """The public interface sets `render(result, form)`, for the forms `text`, `html` and `latex`."""
+
+    render: ClassVar[Callable[[Any, str], str | None]] = staticmethod(lambda result, form: None)
+
+    def __str__(self) -> str:
+        return Displayed.render(self, "text") or repr(self)
+
+    def _repr_html_(self) -> str | None:
+        return Displayed.render(self, "html")
+
+    def _repr_latex_(self) -> str | None:
+        return Displayed.render(self, "latex")

@@ -1,0 +1,158 @@
+"""R0, the equilibria and their stability at the model's parameter values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from epiproof.analytic.display import Displayed
+from epiproof.analytic.errors import InputError
+from epiproof.analytic.model import EquilibriumKind, Model
+from epiproof.analytic.symbols import TIME, Var
+from epiproof.numeric.equilibria import RestPoint
+from epiproof.verify.certificates.certificate import Certificate
+from epiproof.verify.findings import findings
+from epiproof.verify.roots.search import Root
+from epiproof.verify.roots.spectrum import Stability
+from epiproof.verify.study import Study
+
+MAX_ROOTS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """`state` has one value for each class. Compartments in `growing` grow for ever without
+    touching the others, and are left out. `reason` says why a verdict or certificate is missing."""
+
+    kind: EquilibriumKind
+    means: dict[str, float]
+    couplings: dict[str, Any]
+    state: dict[str, np.ndarray] = field(repr=False)
+    stability: Stability
+    unstable_roots: int | None
+    certified: bool
+    roots: tuple[Root, ...]
+    growing: tuple[str, ...] = ()
+    reason: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "means": self.means,
+            "couplings": {name: np.asarray(u).tolist() for name, u in self.couplings.items()},
+            "stability": self.stability,
+            "unstable_roots": self.unstable_roots,
+            "certified": self.certified,
+            "roots": [root.to_dict() for root in self.roots],
+            "growing": list(self.growing),
+            "reason": self.reason,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis(Displayed):
+    """`complete` says that no feasible equilibrium can be missing. For continuous classes,
+    `quadrature_error` estimates the relative error of the means."""
+
+    model: Model = field(repr=False)
+    R0: float | None
+    equilibria: tuple[Equilibrium, ...]
+    complete: bool
+    findings: tuple[str, ...]
+    quadrature_error: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "R0": self.R0,
+            "equilibria": [equilibrium.to_dict() for equilibrium in self.equilibria],
+            "complete": self.complete,
+            "findings": list(self.findings),
+            "quadrature_error": self.quadrature_error,
+        }
+
+
+def analyze(model: Model, roots: int = 5) -> Analysis:
+    return analysis_of(Study(model), roots)
+
+
+def analysis_of(study: Study, roots: int = 5) -> Analysis:
+    """The equilibria are in the order of `study.rests.points`."""
+    if not isinstance(roots, int | np.integer) or not 1 <= roots <= MAX_ROOTS:
+        raise InputError(f"cannot list {roots} roots", f"ask for 1 to {MAX_ROOTS}")
+    equilibria = tuple(_equilibrium(study, point, roots) for point in study.rests.points)
+    notes, error = findings(study), None
+    if study.instance.is_discretised and equilibria:
+        equilibria, error = _with_finer_rule(study, equilibria)
+        notes += (
+            f"Equilibria and roots are those of the model discretised on "
+            f"{study.instance.class_count} classes; a finer rule changes the means by {error:.0e} "
+            "of their size.",
+        )
+    return Analysis(study.model, study.R0, equilibria, study.rests.is_complete, notes, error)
+
+
+def _equilibrium(study: Study, point: RestPoint, wanted: int) -> Equilibrium:
+    found, certificate = study.spectrum(point, wanted), study.certificate(point)
+    stability, unstable, reason = found.stability, found.unstable, found.reason
+    if not isinstance(certificate, Certificate):
+        reason = reason or f"not certified, because {certificate}"
+    elif certificate.unstable != unstable:  # the proof outranks the count in doubles
+        stability, unstable = "unstable" if certificate.unstable else "stable", certificate.unstable
+    growing = study.growing(point)
+    rows = zip(study.model.compartments, study.whole_state(point.state))
+    state = {var.label: row for var, row in rows if var not in growing}
+    probability = study.instance.floats.probability
+    return Equilibrium(
+        point.kind,
+        {name: _mean(row, probability) for name, row in state.items()},
+        _couplings(study, point, growing),
+        state,
+        stability,
+        unstable,
+        isinstance(certificate, Certificate),
+        found.roots,
+        tuple(var.label for var in growing),
+        reason,
+    )
+
+
+def _mean(row: np.ndarray, probability: np.ndarray) -> float:
+    return float(row[0] if (row == row[0]).all() else row @ probability)
+
+
+def _couplings(study: Study, point: RestPoint, growing: list[Var]) -> dict[str, Any]:
+    system = study.instance.system
+    named = {c.symbol: system.uncoupled(c.symbol) for c in system.couplings} | dict(
+        system.observables
+    )
+    resting = {var: expr for var, expr in named.items() if not expr.has(*growing, TIME)}
+    values = study.at_rest(tuple(resting.values()), point.state)
+    return {var.label: row if var.per_class else float(row[0]) for var, row in zip(resting, values)}
+
+
+def _with_finer_rule(
+    study: Study, equilibria: tuple[Equilibrium, ...]
+) -> tuple[tuple[Equilibrium, ...], float]:
+    """Withdraws each verdict that the discretisation may have made."""
+    finer, error, checked = Study(study.model, refined=True), 0.0, []
+    is_matched = [p.kind for p in finer.rests.points] == [e.kind for e in equilibria]
+    for position, equilibrium in enumerate(equilibria):
+        doubt = "" if is_matched else "a finer quadrature finds other equilibria"
+        if is_matched:
+            point = finer.rests.points[position]
+            means, others = (
+                s.rests.points[position].state @ s.instance.floats.probability
+                for s in (study, finer)
+            )
+            error = max(error, float((np.abs(means - others) / (np.abs(others) + 1e-300)).max()))
+            if finer.spectrum(point, 0).stability != equilibrium.stability:
+                doubt = "a finer quadrature gives another verdict"
+        if position == 0 and equilibrium.stability == "stable" and (study.R0 or 0) > 1:
+            doubt = "R0 exceeds 1 only through degrees beyond the quadrature's reach"
+        withdrawn = replace(
+            equilibrium, stability="inconclusive", unstable_roots=None, reason=doubt
+        )
+        checked.append(withdrawn if doubt else equilibrium)
+    return tuple(checked), error

@@ -1,0 +1,130 @@
+"""What a reader should know beside the numbers: what is missing or left out, and why."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from epiproof.analytic.infections import supports, vanishing
+from epiproof.analytic.laws import Law
+from epiproof.analytic.next_generation import next_generation
+from epiproof.analytic.steady_states import disease_free_branches
+from epiproof.analytic.symbols import has_state
+from epiproof.analytic.terms import at_zero
+from epiproof.numeric.compatibility import history_warnings
+from epiproof.numeric.reproduction_number import is_sound_split
+from epiproof.verify.roots.function import characteristic_function
+from epiproof.verify.roots.spectrum import Stability, spectrum
+from epiproof.verify.study import Study
+
+
+def findings(study: Study) -> tuple[str, ...]:
+    found = [
+        *study.model.notes,
+        *_on_R0(study),
+        *_on_equilibria(study),
+        *_on_conservation(study),
+        *history_warnings(study.instance),
+    ]
+    return tuple(text[0].upper() + text[1:] + "." * (text[-1] != ".") for text in found)
+
+
+def why_no_R0(study: Study) -> str:
+    core = study.balance.core
+    if not study.model.infected:
+        return "the model does not list its infected compartments"
+    if frozenset() not in supports(core)[0]:
+        return "there is no disease-free state: infection enters even when nobody is infected"
+    if study.rests.reference is None:
+        empty = vanishing(core, frozenset(core.infected))
+        rates = {var: at_zero(rate, empty) for var, rate in core.rate.items()}
+        drifting = [var.label for var, rate in rates.items() if rate != 0 and not has_state(rate)]
+        cause = f": without infection, {drifting[0]} never stops changing" if drifting else ""
+        return f"there is no disease-free state{cause}"
+    if (blocks := next_generation(study.balance.structure)) is None:
+        return "no term reads as a new infection; name such terms under [new_infections]"
+    if not is_sound_split(blocks, study.balance, study.rests.reference):
+        return "the infected multiply even without new infections; name those in [new_infections]"
+    return "the infected equations have no finite derivative at the disease-free state"
+
+
+def invasion(study: Study) -> Stability:
+    """Of the infected compartments alone, at the state that R0 refers to."""
+    assert study.rests.reference is not None
+    return spectrum(
+        characteristic_function(study.balance, study.rests.reference, True), 0
+    ).stability
+
+
+def _on_R0(study: Study) -> list[str]:
+    if study.R0 is None:
+        return [f"There is no R0, because {why_no_R0(study)}"] if study.model.infected else []
+    if study.R0 == np.inf:
+        cause = "a moment of the degree distribution diverges"
+        return [
+            f"R0 is infinite: {cause if study.instance.is_discretised else 'infection never ends'}"
+        ]
+    found = []
+    verdict = invasion(study)
+    if abs(study.R0 - 1) > 1e-9 and verdict == ("stable" if study.R0 > 1 else "unstable"):
+        found.append(
+            f"R0 is not a threshold here: the roots show that a small infection "
+            f"{'dies out' if verdict == 'stable' else 'grows'}; check the new-infection terms"
+        )
+    reference = study.rests.reference
+    if (
+        study.model.disease_free
+        and reference is not None
+        and study.balance.imbalance(reference) > 1e-7
+    ):
+        found.append("R0 refers to the state in [disease_free], which is not an equilibrium")
+    return found
+
+
+def _on_equilibria(study: Study) -> list[str]:
+    structure, rests, found = study.balance.structure, study.rests, []
+    if law := structure.growth:
+        rate = study.instance.floats.mean(study.instance.floats.table((law.source,))[0]).item()
+        change = "grows without bound" if rate > 0 else "falls without bound"
+        return [
+            f"There is no equilibrium: {_name(law)} {change}, by {abs(rate):.6g} a unit of time"
+        ]
+    if not rests.points:
+        found.append("There is no equilibrium" if rests.is_complete else "No equilibrium was found")
+    if not rests.is_complete:
+        found.append("The equilibria come from a numerical search, which could miss one")
+    growing = {var.label for point in rests.points for var in study.growing(point)}
+    for name in sorted(growing):
+        found.append(f"{name} only counts, and grows for ever; it is left out of the equilibrium")
+    branches = disease_free_branches(structure) if study.model.infected else None
+    if branches and branches[0].chosen and not study.model.disease_free:
+        found.append(
+            "The disease-free states form a continuum; R0 refers to the one in which everyone is "
+            "susceptible, and [disease_free] can name another"
+        )
+    return found
+
+
+def _on_conservation(study: Study) -> list[str]:
+    laws = [law for law in study.balance.structure.laws if law.is_conserved]
+    found = [
+        f"{_name(law)} is conserved, and is taken "
+        f"{'at its compatible value' if law.is_stage else 'from [initial]'}; "
+        "its zero root is left out"
+        for law in laws
+    ]
+    if count := len(study.balance.shared_totals):
+        transit = "; those in transit are not counted" if study.instance.system.delays else ""
+        found.append(
+            f"Movement between classes conserves {count} total{'s' * (count > 1)}, taken from "
+            f"[initial]{transit}; the zero roots are left out"
+        )
+    return found
+
+
+def _name(law: Law) -> str:
+    names = [var.label for var, _ in law.weights]
+    is_plain = all(weight == 1 for _, weight in law.weights)
+    present = " + ".join(names) if is_plain else "a weighted sum of " + ", ".join(names)
+    if law.is_stage:
+        return f"{present}, less what entered it during the delay,"
+    return f"{present}, with what is held in the delay," if law.memory else present

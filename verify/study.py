@@ -1,0 +1,119 @@
+"""Everything that can be asked of a model at one set of parameter values, computed on demand."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from epiproof.analytic.model import Model
+from epiproof.analytic.reading.settings import with_values
+from epiproof.analytic.symbols import Var, states, steady
+from epiproof.numeric.backends import FLOAT, Backend
+from epiproof.numeric.balance import Balance
+from epiproof.numeric.equilibria import RestPoint, RestPoints, rest_points
+from epiproof.numeric.instance import Instance
+from epiproof.numeric.reproduction_number import reproduction_number
+from epiproof.verify.certificates.certificate import Certificate, certify
+from epiproof.verify.roots.function import CharacteristicFunction, characteristic_function
+from epiproof.verify.roots.search import Root
+from epiproof.verify.roots.spectrum import Spectrum, spectrum
+
+
+def decimal(value: float, digits: int = 15) -> sp.Rational:
+    """The number as the exact decimal that it prints as."""
+    top, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+    whole, shift = int(top.replace(".", "")), int(exponent) - digits + 1
+    return sp.Rational(whole * 10 ** max(shift, 0), 10 ** max(-shift, 0))
+
+
+class Study:
+    """`neighbour` is a study at nearby values. Its results are only used as starting points."""
+
+    def __init__(self, model: Model, neighbour: Study | None = None, refined: bool = False) -> None:
+        self.model = model
+        self.instance = Instance(model, refined)
+        self._near_points = neighbour._known_points() if neighbour else ()
+        self._near_roots = dict(neighbour._roots) if neighbour else {}
+        self._roots: dict[tuple[Any, ...], tuple[Root, ...]] = {}
+        self._functions: dict[RestPoint, CharacteristicFunction] = {}
+        self._spectra: dict[tuple[RestPoint, int, bool], Spectrum] = {}
+        self._certificates: dict[RestPoint, Certificate | str] = {}
+
+    def at(self, values: Mapping[sp.Symbol, Any]) -> Study:
+        """A neighbouring study, at exact values or at floats."""
+        exact = {s: v if isinstance(v, Expr) else decimal(v) for s, v in values.items()}
+        return Study(with_values(self.model, exact), self)
+
+    def _known_points(self) -> tuple[RestPoint, ...]:
+        if "rests" not in self.__dict__:
+            return ()
+        return self.rests.points
+
+    @cached_property
+    def balance(self) -> Balance:
+        return Balance(self.instance)
+
+    @cached_property
+    def rests(self) -> RestPoints:
+        shape = self.balance.start.shape
+        return rest_points(self.balance, [p for p in self._near_points if p.state.shape == shape])
+
+    @cached_property
+    def R0(self) -> float | None:
+        if not self.model.infected:
+            return None
+        return reproduction_number(self.balance, self.rests.reference)
+
+    def function(self, point: RestPoint) -> CharacteristicFunction:
+        if point not in self._functions:
+            self._functions[point] = characteristic_function(self.balance, point.state)
+        return self._functions[point]
+
+    def spectrum(self, point: RestPoint, wanted: int = 1, with_laws: bool = True) -> Spectrum:
+        key = (point, wanted, with_laws)
+        if key not in self._spectra:
+            place = (point.kind, point.absent, self.rests.of_kind(point.kind).index(point))
+            near = self._near_roots.get(place, ())[: wanted + 1]
+            self._spectra[key] = spectrum(self.function(point), wanted, near, with_laws)
+            self._roots[place] = self._spectra[key].moving
+        return self._spectra[key]
+
+    def certificate(self, point: RestPoint) -> Certificate | str:
+        """Or the reason that there is none."""
+        if point not in self._certificates:
+            known = [found for key, found in self._spectra.items() if key[0] is point]
+            found = known[-1] if known else self.spectrum(point)
+            self._certificates[point] = certify(self.balance, point, self.function(point), found)
+        return self._certificates[point]
+
+    def whole_state(self, state: np.ndarray) -> np.ndarray:
+        """A row for every compartment of the model; shadows keep their initial values."""
+        whole = self.instance.history().astype(state.dtype)
+        whole[self.balance.rows] = state
+        return whole
+
+    def growing(self, point: RestPoint) -> list[Var]:
+        """The shadows that do not rest at the equilibrium."""
+        shadows = self.balance.structure.shadows
+        if not shadows:
+            return []
+        rates = self.at_rest(tuple(rate for _, rate in shadows), point.state)
+        scale = 1e-12 * self.function(point).scale * np.abs(point.state).max()
+        moving = {var for (var, _), row in zip(shadows, rates) if np.abs(row).max() > scale}
+        for _ in shadows:  # and those that count a growing one
+            moving |= {var for var, rate in shadows if moving & set(states(steady(rate)))}
+        return [var for var, _ in shadows if var in moving]
+
+    def at_rest(
+        self, exprs: tuple[Expr, ...], state: np.ndarray, backend: Backend = FLOAT
+    ) -> np.ndarray:
+        """Expressions of the model's compartments and definitions, on a constant solution."""
+        inputs = dict(zip(self.model.compartments, self.whole_state(state)))
+        return self.instance.on(backend).table(
+            tuple(steady(self.model.expanded(e)) for e in exprs), inputs
+        )
