@@ -12,6 +12,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from epiproof.analytic.errors import InputError, Place
+from epiproof.analytic.limits import MAX_XML_DEPTH
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -22,7 +23,6 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]{1,30})["']""")
-_MAX_XML_DEPTH = 400
 
 
 def read_text(path: Path, limit: int) -> tuple[str, tuple[str, ...]]:
@@ -100,8 +100,8 @@ def scan_xml(text: str, source: str, visit: Callable[[str, dict[str, str]], None
     def start(name: str, attributes: dict[str, str]) -> None:
         nonlocal depth
         depth += 1
-        if depth > _MAX_XML_DEPTH:
-            raise refuse(f"the XML nests more than {_MAX_XML_DEPTH} levels deep", "flatten it")
+        if depth > MAX_XML_DEPTH:
+            raise refuse(f"the XML nests more than {MAX_XML_DEPTH} levels deep", "flatten it")
         visit(name.rpartition(":")[2], attributes)
 
     def end(_: str) -> None:

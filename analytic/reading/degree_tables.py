@@ -52,7 +52,7 @@ def is_degree_table(table: Table) -> bool:
         return False
     raise table.error(
         "it is ambiguous whether the two columns are edges, or degrees and their counts",
-        'set `format = "edges"` or `format = "degrees"` under [classes]',
+        'set `kind = "edges"` or `kind = "degrees"` under [classes]',
     )
 
 

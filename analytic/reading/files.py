@@ -2,57 +2,62 @@
 
 from __future__ import annotations
 
-import re
-import tomllib
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from epiproof.analytic.errors import InputError, Place
+from epiproof.analytic.errors import InputError
 from epiproof.analytic.limits import MAX_FILE_BYTES
 from epiproof.analytic.model import Model
 from epiproof.analytic.reading.builder import build_model
+from epiproof.analytic.reading.decoding import is_xml, plain_lines, read_text
 from epiproof.analytic.reading.entries import Entry, Locator
+from epiproof.analytic.reading.python_values import plain_value
+from epiproof.analytic.reading.sbml import sbml_model
+from epiproof.analytic.reading.toml_text import toml_tables
 
 
 def read_model(path: Path, infected: Sequence[str] | None = None) -> Model:
-    """`infected` replaces the file's own list."""
-    return _build(read_toml(path), infected)
+    """From TOML or SBML, told apart by content. `infected` replaces the file's own list."""
+    text, notes = read_text(Path(path), MAX_FILE_BYTES)
+    try:
+        if is_xml(text):
+            return sbml_model(text, str(path), _chosen(infected), notes)
+        return build_model(_file_tables(Path(path), text, notes), _chosen(infected))
+    except InputError as error:
+        if not notes or error.place is None or error.place.text.isascii():
+            raise
+        remedy = f"{error.remedy} ({notes[0]} If its letters look wrong, save it as UTF-8.)"
+        raise InputError(error.cause, remedy, error.place) from None
 
 
 def model_from_text(text: str, source: str = "model") -> Model:
-    return build_model(parse_toml(text, source))
+    text = plain_lines(text)
+    return sbml_model(text, source) if is_xml(text) else build_model(parse_toml(text, source))
 
 
 def model_from_tables(tables: Mapping[str, Any], infected: Sequence[str] | None = None) -> Model:
     """From a dictionary with the same tables as a model file."""
-    return _build(Entry(tables, (), Locator("model")), infected)
+    return build_model(Entry(tables, (), Locator("model")), _chosen(infected))
 
 
-def _build(root: Entry, infected: Sequence[str] | None) -> Model:
-    if infected is not None:
-        root = Entry({**root.value, "infected": list(infected)}, (), root.locator)
-    return build_model(root)
+def _chosen(infected: Sequence[str] | None) -> Entry | None:
+    if infected is None:
+        return None
+    names = list(infected) if isinstance(infected, set | frozenset) else plain_value(infected)
+    return Entry(names, (), Locator("infected"))
 
 
 def read_toml(path: Path) -> Entry:
-    try:
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise InputError(f"{path} is larger than {MAX_FILE_BYTES:,} bytes", "check the path")
-        text = path.read_text(encoding="utf-8-sig")
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"cannot read {path}: {error}", "check the path") from None
-    return parse_toml(text, str(path))
+    return _file_tables(path, *read_text(path, MAX_FILE_BYTES))
+
+
+def _file_tables(path: Path, text: str, notes: tuple[str, ...]) -> Entry:
+    root = parse_toml(text, str(path))
+    root.locator.folder, root.locator.notes = path.parent, notes
+    return root
 
 
 def parse_toml(text: str, source: str) -> Entry:
-    try:
-        return Entry(tomllib.loads(text, parse_float=Decimal), (), Locator(source, text))
-    except tomllib.TOMLDecodeError as error:
-        place = Place(source)
-        if spot := re.search(r"\(at line (\d+), column (\d+)\)", str(error)):
-            line = int(spot[1])
-            place = Place(source, line, text.split("\n")[line - 1], int(spot[2]) - 1)
-        cause = "not valid TOML: " + str(error).split(" (at ")[0]
-        raise InputError(cause, "put expressions and flows in quotes", place) from None
+    text = plain_lines(text)
+    return Entry(toml_tables(text, source), (), Locator(source, text))

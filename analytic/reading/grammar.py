@@ -5,37 +5,39 @@ condition  = comparisons joined by "or", "and", "not"; they chain, as in 5 <= k 
 sum        = product {("+" | "-") product}
 product    = signed {("*" | "/") signed}
 signed     = {"+" | "-"} atom [("^" | "**") signed]
-atom       = number | name | name "(" choice {"," choice} ")" | "(" choice ")"
+atom       = number | name | name "(" choice {"," choice} ")" | "(" choice ")" | "⟨" choice "⟩"
+
+Square and curly brackets serve as round ones do.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from fractions import Fraction
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import sympy as sp
 from sympy import Expr
 
+from epiproof.analytic.budget import within_budget
 from epiproof.analytic.errors import InputError, Place
-from epiproof.analytic.limits import MAX_DIGITS, MAX_EXPONENT, MAX_NESTING
-from epiproof.analytic.reading.tokens import Token, tokenize
-from epiproof.analytic.symbols import Absolute
+from epiproof.analytic.limits import MAX_EXPRESSION_SECONDS, MAX_NESTING
+from epiproof.analytic.reading.arithmetic import (
+    FUNCTIONS,
+    builtin,
+    combined,
+    exact_decimal,
+    finite,
+    power,
+)
+from epiproof.analytic.reading.spelling import plain_name
+from epiproof.analytic.reading.tokens import NEUTRAL, Token, tokenize
 
-FUNCTIONS: dict[str, Callable[..., Expr]] = {
-    "exp": sp.exp,
-    "log": sp.log,
-    "sqrt": sp.sqrt,
-    "sin": sp.sin,
-    "cos": sp.cos,
-    "tanh": sp.tanh,
-    "abs": Absolute,
-    "min": sp.Min,
-    "max": sp.Max,
-}
+Result = TypeVar("Result")
+
 KEYWORDS = frozenset({"if", "else", "and", "or", "not"})
-_COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
+BRACKETS = {"(": ")", "[": "]", "{": "}", "⟨": "⟩"}
+COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
 
 
 class Scope(Protocol):
@@ -47,45 +49,42 @@ class Scope(Protocol):
 
 
 def parse_expression(text: str, scope: Scope, place: Place) -> Expr:
-    parser = Parser(text, scope, place)
-    result = parser.quantity()
-    parser.finish()
-    return result
+    return Parser(text, scope, place).whole(Parser.quantity)
 
 
 def parse_condition(text: str, scope: Scope, place: Place) -> sp.Basic:
-    parser = Parser(text, scope, place)
-    result = parser.truth(parser.either)
-    parser.finish()
-    return result
+    return Parser(text, scope, place).whole(Parser.condition)
 
 
 def parse_span(text: str, scope: Scope, place: Place) -> tuple[Expr, Expr]:
     """`low..high`; the upper end may be `inf`."""
-    parser = Parser(text, scope, place)
-    low = parser.quantity()
-    parser.expect("..", "write a range as `low..high`")
-    high = sp.oo if parser.accept("inf") else parser.quantity()
-    parser.finish()
-    return low, high
-
-
-def exact_decimal(text: str, place: Place) -> sp.Rational:
-    mantissa, _, exponent = text.lower().partition("e")
-    if len(mantissa) > MAX_DIGITS or len(exponent) > 5 or abs(int(exponent or 0)) > 300:
-        raise InputError(
-            "the number is too long, too large or too small",
-            f"use at most {MAX_DIGITS} digits, and exponents from -300 to 300",
-            place,
-        )
-    value = Fraction(text)
-    return sp.Rational(value.numerator, value.denominator)
+    return Parser(text, scope, place).whole(Parser.span)
 
 
 class Parser:
     def __init__(self, text: str, scope: Scope, place: Place) -> None:
         self.tokens, self.position = tokenize(text, place), 0
-        self.scope, self.depth = scope, 0
+        self.scope, self.place, self.depth = scope, place, 0
+
+    def whole(self, rule: Callable[[Parser], Result]) -> Result:
+        """What the rule makes of the entire text, within the limits."""
+        try:
+            if len(self.tokens) <= 4:  # nothing so short is slow, and a matrix has many such
+                result: Result | None = rule(self)
+            else:
+                result = within_budget(lambda: rule(self), MAX_EXPRESSION_SECONDS)
+        except RecursionError:
+            result = None
+        except (ArithmeticError, TypeError, ValueError):  # sympy's refusals to compare or divide
+            raise InputError(
+                "a part of this has no real value",
+                "look for a division by zero, or a root or logarithm of a negative number",
+                self.place,
+            ) from None
+        if result is None:
+            raise InputError("the expression is too intricate to read", "simplify it", self.place)
+        self.finish()
+        return result
 
     @property
     def next(self) -> Token:
@@ -99,19 +98,28 @@ class Parser:
 
     def expect(self, text: str, remedy: str) -> None:
         if not self.accept(text):
-            self._refuse_juxtaposition()
+            self._refuse_slips()
             raise InputError(f"expected `{text}` {self._found()}", remedy, self.next.place)
 
     def finish(self) -> None:
         if self.next.kind == "end":
             return
-        self._refuse_juxtaposition()
-        remedies = {",": "write decimals with a point, as in 0.5", ")": "check the brackets"}
+        self._refuse_slips()
+        remedies = dict.fromkeys(BRACKETS.values(), "check the brackets")
+        remedies[","] = "give one value; join conditions with `and`, and put a list in [ ] unquoted"
         remedy = remedies.get(self.next.text, "remove it")
         raise InputError(f"unexpected `{self.next.text}`", remedy, self.next.place)
 
+    def span(self) -> tuple[Expr, Expr]:
+        low = self.quantity()
+        self.expect("..", "write a range as `low..high`")
+        return low, sp.oo if self.accept("inf", "Inf", "infinity", "oo") else self.quantity()
+
+    def condition(self) -> sp.Basic:
+        return self.truth(self.either)
+
     def quantity(self) -> Expr:
-        return self._number(self.choice)
+        return self.number(self.choice)
 
     def truth(self, rule: Callable[[], sp.Basic]) -> sp.Basic:
         place = self.next.place
@@ -119,13 +127,13 @@ class Parser:
 
     def choice(self) -> sp.Basic:
         with self._deeper():
-            place = self.next.place
+            place, pieces = self.next.place, []
             value = self.either()
-            if not self.accept("if"):
-                return value
-            condition = self.truth(self.either)
-            self.expect("else", "write a choice as `x if condition else y`")
-            return sp.Piecewise((_as_number(value, place), condition), (self.quantity(), True))
+            while self.accept("if"):
+                pieces.append((_as_number(value, place), self.condition()))
+                self.expect("else", "write a choice as `x if condition else y`")
+                place, value = self.next.place, self.either()
+            return sp.Piecewise(*pieces, (_as_number(value, place), True)) if pieces else value
 
     def either(self) -> sp.Basic:
         return self._joined("or", sp.Or, lambda: self._joined("and", sp.And, self._negation))
@@ -145,9 +153,9 @@ class Parser:
                 return sp.Not(self.truth(self._negation))
         place = self.next.place
         left, links = self.sum(), []
-        while operator := self.accept(*_COMPARISONS):
-            right = self._number(self.sum)
-            links.append(_COMPARISONS[operator.text](_as_number(left, place), right))
+        while operator := self.accept(*COMPARISONS):
+            right = self.number(self.sum)
+            links.append(COMPARISONS[operator.text](_as_number(left, place), right))
             left = right
         return sp.And(*links) if links else left
 
@@ -155,74 +163,96 @@ class Parser:
         place = self.next.place
         terms = [self._product()]
         while operator := self.accept("+", "-"):
-            term = self._number(self._product)
+            term = self.number(self._product)
             terms.append(term if operator.text == "+" else -term)
-        return terms[0] if len(terms) == 1 else sp.Add(_as_number(terms[0], place), *terms[1:])
+        return _gathered(sp.Add, terms, place)
 
     def _product(self) -> sp.Basic:
         place = self.next.place
         factors = [self._signed()]
         while operator := self.accept("*", "/"):
-            factor = self._number(self._signed)
+            factor = self.number(self._signed)
             if operator.text == "/":
-                factor = _finite(1 / factor, operator.place)
+                factor = finite(1 / factor, operator.place)
             factors.append(factor)
-        if len(factors) == 1:
-            return factors[0]
-        return sp.Mul(_as_number(factors[0], place), *factors[1:])
+        return _gathered(sp.Mul, factors, place)
 
     def _signed(self) -> sp.Basic:
         if sign := self.accept("+", "-"):
             with self._deeper():
-                value = self._number(self._signed)
+                value = self.number(self._signed)
             return value if sign.text == "+" else -value
         place = self.next.place
         base = self._atom()
         if operator := self.accept("^", "**"):
             with self._deeper():
-                exponent = self._number(self._signed)
-            return _power(_as_number(base, place), exponent, operator.place)
+                exponent = self.number(self._signed)
+            return power(_as_number(base, place), exponent, operator.place)
         return base
 
     def _atom(self) -> sp.Basic:
         token = self.next
-        if self.accept("("):
+        if self.accept(*BRACKETS):
             inner = self.choice()
-            self.expect(")", "close the bracket")
+            self.expect(BRACKETS[token.text], "close the bracket")
+            if token.text == "⟨":
+                return self.scope.call("mean", [_as_number(inner, token.place)], token.place)
             return inner
         if token.kind not in ("number", "name") or token.text in KEYWORDS:
             raise InputError(
                 f"expected a number, a name or a bracket {self._found()}",
-                "complete the expression",
+                "write an average as `mean(k)`" if token.text == "<" else "complete the expression",
                 token.place,
             )
         self.position += 1
         if token.kind == "number":
             return exact_decimal(token.text, token.place)
-        if not self.accept("("):
+        self._refuse_derivative(token)
+        opening = self.accept("(", "[", "{")
+        if not opening:
             return self.scope.name(token.text, token.place)
         arguments = [self.quantity()]
         while self.accept(","):
             arguments.append(self.quantity())
-        self.expect(")", "close the bracket")
-        if token.text in FUNCTIONS:
-            return _builtin(token, arguments)
+        self.expect(BRACKETS[opening.text], "close the bracket")
+        if (name := plain_name(token.text)) in FUNCTIONS:
+            return builtin(name, arguments, token.place)
         return self.scope.call(token.text, arguments, token.place)
 
-    def _number(self, rule: Callable[[], sp.Basic]) -> Expr:
+    def number(self, rule: Callable[[], sp.Basic]) -> Expr:
         place = self.next.place
         return _as_number(rule(), place)
 
     def _found(self) -> str:
         return "at the end" if self.next.kind == "end" else f"before `{self.next.text}`"
 
-    def _refuse_juxtaposition(self) -> None:
-        token = self.next
-        if token.text == "(" or (token.kind in ("name", "number") and token.text not in KEYWORDS):
-            before = self.tokens[self.position - 1].text
+    def _refuse_derivative(self, token: Token) -> None:
+        """`dI/dt` and `dI(t - tau)/dt`, unless the model has such names."""
+        names = (token.text, "dt")
+        written = token.text.startswith("d") and any(t.text == "dt" for t in self.tokens)
+        if written and token.text != "dt" and not any(map(self._is_known, names)):
+            raise InputError(*NEUTRAL, token.place)
+
+    def _is_known(self, name: str) -> bool:
+        try:
+            self.scope.name(name, self.place)
+        except InputError:
+            return False
+        return True
+
+    def _refuse_slips(self) -> None:
+        """A decimal comma, or a product without its sign."""
+        token, before = self.next, self.tokens[self.position - 1]
+        after = self.tokens[min(self.position + 1, len(self.tokens) - 1)]
+        if token.text == "," and before.kind == after.kind == "number":
+            raise InputError(*ambiguous_comma(f"{before.text},{after.text}"), token.place)
+        is_word = token.kind in ("name", "number") and token.text not in (*KEYWORDS, "to")
+        if is_word or token.text in BRACKETS:
+            numbers = before.kind == token.kind == "number"
             raise InputError(
-                f"no operator between `{before}` and `{token.text}`",
-                f"write a product as `{before}*{token.text}`",
+                f"no operator between `{before.text}` and `{token.text}`",
+                f"write a product as `{before.text}*{token.text}`"
+                + (", and a number without spaces or marks for thousands" if numbers else ""),
                 token.place,
             )
 
@@ -239,6 +269,20 @@ class Parser:
         self.depth -= 1
 
 
+def ambiguous_comma(number: str) -> tuple[str, str]:
+    """The cause and the remedy."""
+    return (
+        f"the comma in `{number}` is ambiguous",
+        "write decimals with a point, as in 0.5, thousands without a mark, and a list in [ ]",
+    )
+
+
+def _gathered(operation: Callable[..., Expr], parts: list[sp.Basic], place: Place) -> sp.Basic:
+    if len(parts) == 1:
+        return parts[0]
+    return combined(operation, [_as_number(parts[0], place), *parts[1:]], place)
+
+
 def _as_number(value: sp.Basic, place: Place) -> Expr:
     if not isinstance(value, Expr):
         raise InputError(
@@ -253,34 +297,3 @@ def _as_truth(value: sp.Basic, place: Place) -> sp.Basic:
             "a number stands where a condition is needed", "compare it, as in `x > 0`", place
         )
     return value
-
-
-def _finite(value: Expr, place: Place) -> Expr:
-    if value.has(sp.zoo, sp.nan, sp.oo, sp.I) or (value.is_number and value.is_real is False):
-        raise InputError(
-            "this is not a finite real number",
-            "look for a division by zero, or a root or logarithm of a negative number",
-            place,
-        )
-    return value
-
-
-def _power(base: Expr, exponent: Expr, place: Place) -> Expr:
-    constant = base.as_coeff_Mul()[0]
-    digits = max(constant.p.bit_length(), constant.q.bit_length()) * 0.3
-    if exponent.is_number and (abs(exponent) > MAX_EXPONENT or abs(exponent) * digits > 4_000):
-        raise InputError(
-            "the power is too large", f"keep exponents within ±{MAX_EXPONENT:,}", place
-        )
-    return _finite(base**exponent, place)
-
-
-def _builtin(token: Token, arguments: list[Expr]) -> Expr:
-    several = token.text in ("min", "max")
-    if several != (len(arguments) > 1):
-        raise InputError(
-            f"`{token.text}` takes {'two or more arguments' if several else 'one argument'}",
-            "check the commas, and write decimals with a point",
-            token.place,
-        )
-    return _finite(FUNCTIONS[token.text](*arguments), token.place)

@@ -2,25 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 import sympy as sp
 
+from epiproof.analytic.budget import within_budget
 from epiproof.analytic.errors import InputError, Place, suggestion
+from epiproof.analytic.limits import MAX_MODEL_SECONDS
 from epiproof.analytic.model import Model, Value
 from epiproof.analytic.reading.entries import Entry, Locator
+from epiproof.analytic.reading.magnitudes import check_values
 from epiproof.analytic.reading.scope import Names, read_value
+from epiproof.analytic.reading.spelling import RENAMED, find_name, plain_name, without_arguments
 from epiproof.analytic.symbols import Var
+
+
+def bounded(read: Callable[[], Model], source: str) -> Model:
+    """The last resort, for input that keeps to every limit on size and is still too much."""
+    try:
+        model = within_budget(read, MAX_MODEL_SECONDS)
+    except RecursionError:
+        raise InputError("the model nests too deeply", "simplify it", Place(source)) from None
+    if model is None:
+        cause = f"reading the model takes more than {MAX_MODEL_SECONDS} seconds"
+        raise InputError(cause, "simplify it, or use fewer classes", Place(source))
+    return model
 
 
 def _parameter(name: str, model: Model, place: Place | None) -> sp.Symbol:
     symbols = {str(symbol): symbol for symbol, _ in model.parameters}
-    if name in symbols:
-        return symbols[name]
-    if any(var.label == name for var, _ in model.definitions):
+    if found := find_name(name, symbols) or find_name(name + RENAMED, symbols):
+        return symbols[found]
+    lists = {label for label, symbol in symbols.items() if isinstance(symbol, Var)}
+    if model.classes and (found := find_name(name, lists, model.classes.index.label)):
+        return symbols[found]
+    if find_name(name, {var.label for var, _ in model.definitions}):
         raise InputError(f"`{name}` is a definition", "change the parameters that it uses", place)
-    remedy = suggestion(name, symbols) if symbols else "the model has no parameters"
+    if find_name(name, {var.label for var in model.compartments}):
+        remedy = "to vary its start, use a parameter under [initial]"
+        raise InputError(f"`{name}` is a compartment, not a parameter", remedy, place)
+    remedy = suggestion(plain_name(name), symbols) if symbols else "the model has no parameters"
     raise InputError(f"unknown parameter `{name}`", remedy, place)
 
 
@@ -43,16 +65,18 @@ def rank(value: Value) -> int:
 def read_settings(
     entries: Mapping[str, Entry], model: Model
 ) -> tuple[tuple[sp.Symbol, Value], ...]:
-    settings = []
+    old, settings = dict(model.parameters), {}
+    scalars = {symbol.name: symbol for symbol in old if not isinstance(symbol, Var)}
     for name, entry in entries.items():
-        symbol = _parameter(name, model, entry.place)
-        value = read_value(entry, Names({}, remedy="give a number"))
-        wanted = rank(dict(model.parameters)[symbol])
-        if rank(value) != wanted:
-            shape = ("a number", "a list", "a matrix")[wanted]
+        symbol = _parameter(name, model, entry.key_place)
+        value = read_value(entry, Names(scalars if entry.is_list else {}, remedy="give a number"))
+        if rank(value) != rank(old[symbol]):
+            shape = ("a number", "a list", "a matrix")[rank(old[symbol])]
             raise entry.error(f"`{name}` is {shape} in the model", f"give {shape}")
-        settings.append((symbol, value))
-    return tuple(settings)
+        if symbol in settings:
+            raise entry.key_error(f"`{symbol}` is set twice", "remove one of the two")
+        settings[symbol] = value
+    return tuple(settings.items())
 
 
 def with_values(model: Model, values: Mapping[sp.Symbol, Value]) -> Model:
@@ -62,13 +86,26 @@ def with_values(model: Model, values: Mapping[sp.Symbol, Value]) -> Model:
 
 
 def with_settings(model: Model, settings: Mapping[str, object], source: str = "set") -> Model:
-    """The model at the values that a user gave: numbers, text such as "1/3", or lists."""
-    entries = Entry(settings, (), Locator(source)).table()
-    return with_values(model, dict(read_settings(entries, model)))
+    """The model at the values that a user gave: numbers, text such as "1/3", lists or arrays."""
+
+    def changed() -> Model:
+        entries = Entry(settings, (), Locator(source)).table()
+        values = dict(read_settings(entries, model))
+        given = {f"parameters.{s}": entry.place for s, entry in zip(values, entries.values())}
+        places = tuple((dict(model.places) | given).items())
+        result = replace(with_values(model, values), places=places)
+        check_values(result)
+        return result
+
+    return bounded(changed, source) if settings else model
 
 
-def compartment(name: str, compartments: Iterable[Var], place: Place | None) -> Var:
+def compartment(
+    name: str, compartments: Iterable[Var], place: Place | None, index: str = ""
+) -> Var:
+    """`S`, or with the class index k also `S_k`, `S(0)` and `S_k(t)`."""
     known = {var.label: var for var in compartments}
-    if name not in known:
-        raise InputError(f"unknown compartment `{name}`", suggestion(name, known), place)
-    return known[name]
+    bare = without_arguments(name, index, "t|0")
+    if found := find_name(bare, known, index) or find_name(bare + RENAMED, known):
+        return known[found]
+    raise InputError(f"unknown compartment `{name}`", suggestion(plain_name(bare), known), place)
