@@ -50,11 +50,9 @@ def new_world(sizes: tuple[int, ...], rates: Rates, rng: np.random.Generator) ->
     return World(state, links, graph.degrees.copy(), np.repeat(borders, sizes, axis=0))
 
 
-def settled_world(sizes: tuple[int, ...], rates: Rates, rng: np.random.Generator) -> World:
-    """Free of disease, after births and deaths have come into balance."""
-    world = new_world(sizes, rates, rng)
+def settle(world: World, rates: Rates, rng: np.random.Generator) -> None:
+    """Lets births and deaths come into balance."""
     evolve(world, rates, 10 / (rates.birth + rates.death), rng)
-    return world
 
 
 def prevalence(
