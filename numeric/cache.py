@@ -15,18 +15,22 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
-from types import CodeType
+from types import CodeType, FunctionType
 from typing import Any
 
+import llvmlite.binding as llvm
 import numba
 import numpy as np
 import platformdirs
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 from numba.extending import is_jitted
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_LIBRARIES: dict[str, Any] = {}
 
 
 def cache_folder() -> Path | None:
@@ -65,31 +69,71 @@ class DiskCache(NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
-        for path in self._paths(sig, target_context.codegen()):
-            with suppress(Exception):
-                stored = path.read_bytes()
-                checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-                if hashlib.sha256(payload).digest() == checksum:
-                    return CompileResult._rebuild(target_context, *pickle.loads(payload))
-        return None
+        paths = self._paths(sig, target_context.codegen())
+        return _load(paths, lambda parts: CompileResult._rebuild(target_context, *parts))
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        if data.library.has_dynamic_globals or data.lifted:
-            return
-        payload = dumps(data._reduce())
-        for path in self._paths(sig, data.codegen):
-            if _write(path, hashlib.sha256(payload).digest() + payload):
-                return
+        if not (data.library.has_dynamic_globals or data.lifted):
+            _save(self._paths(sig, data.codegen), data._reduce())
 
     def _paths(self, sig: Any, codegen: Any) -> Iterator[Path]:
-        versions = (sys.version, numba.__version__, np.__version__, codegen.magic_tuple())
-        key = (versions, str(sig), self.salt, self.function.__qualname__, _inputs(self.function))
-        name = hashlib.sha256(repr(key).encode()).hexdigest()[:32] + ".bin"
-        source = Path(self.function.__code__.co_filename)
+        function = self.function
+        name = _name(codegen, str(sig), self.salt, function.__qualname__, _inputs(function, set()))
+        source = Path(function.__code__.co_filename)
         if source.is_file():
-            yield source.parent / "__pycache__" / name
-        if folder := cache_folder():
-            yield folder / "kernels" / name
+            yield source.parent / "__pycache__" / f"{name}.bin"
+        yield from _shared_paths(name)
+
+
+def machine_code(module: Any) -> int:
+    """The address of the first function of an LLVM module. It is valid until the process ends."""
+    codegen, text = cpu_target.target_context.codegen(), str(module)
+    name = "generated_" + _name(codegen, text)
+    with global_compiler_lock:
+        if name not in _LIBRARIES:
+            library = _load(_shared_paths(name), codegen.unserialize_library)
+            if library is None:
+                library = codegen.create_library(name)
+                library.enable_object_caching()
+                parsed = llvm.parse_assembly(text)
+                parsed.triple = llvm.get_process_triple()
+                parsed.get_function(module.functions[0].name).name = name
+                library.add_llvm_module(parsed)
+                _save(_shared_paths(name), library.serialize_using_object_code())
+            _LIBRARIES[name] = library
+        return int(_LIBRARIES[name].get_pointer_to_function(name))
+
+
+def _name(codegen: Any, *parts: Any) -> str:
+    versions = (sys.version, numba.__version__, np.__version__, codegen.magic_tuple())
+    return hashlib.sha256(repr((versions, parts)).encode()).hexdigest()[:32]
+
+
+def _shared_paths(name: str) -> Iterator[Path]:
+    if folder := cache_folder():
+        yield folder / "kernels" / f"{name}.bin"
+
+
+def _load(paths: Iterator[Path], rebuild: Callable[[Any], Any]) -> Any:
+    for path in paths:
+        with suppress(Exception):
+            stored = path.read_bytes()
+            checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+            if _checksum(path, payload) == checksum:
+                return rebuild(pickle.loads(payload))
+    return None
+
+
+def _save(paths: Iterator[Path], value: Any) -> None:
+    payload = dumps(value)
+    for path in paths:
+        if _write(path, _checksum(path, payload) + payload):
+            return
+
+
+def _checksum(path: Path, payload: bytes) -> bytes:
+    """It covers the name, so that one entry cannot pass for another."""
+    return hashlib.sha256(path.name.encode() + payload).digest()
 
 
 def _write(path: Path, contents: bytes) -> bool:
@@ -106,19 +150,28 @@ def _write(path: Path, contents: bytes) -> bool:
     return True
 
 
-def _inputs(function: Any, callers: tuple[Any, ...] = ()) -> list[Any]:
-    """The function's source, and the kernels and constants that numba freezes into it."""
+def _inputs(function: Any, seen: set[Any]) -> list[Any]:
+    """The function's source, and the functions and constants that numba freezes into it."""
     code = function.__code__
+    seen.add(function)
     found: list[Any] = [_source_digest(code.co_filename), code.co_firstlineno, code.co_code]
     values = [function.__globals__.get(name) for name in _names(code)]
     for value in [*values, *(cell.cell_contents for cell in function.__closure__ or ())]:
-        if is_jitted(value) and value.py_func not in (function, *callers):
-            found.append(_inputs(value.py_func, (function, *callers)))
+        callee = value.py_func if is_jitted(value) else value
+        if isinstance(callee, FunctionType):
+            if callee not in seen and (is_jitted(value) or _is_ours(callee)):
+                found.append(_inputs(callee, seen))
+        elif isinstance(value, type) and _is_ours(value):
+            found.append(_source_digest(sys.modules[value.__module__].__file__))
         elif isinstance(value, np.ndarray):
             found.append(value.tobytes())
         elif isinstance(value, int | float | complex | str | tuple | np.generic):
             found.append(value)
     return found
+
+
+def _is_ours(value: Any) -> bool:
+    return str(value.__module__).startswith("epiproof.")
 
 
 def _names(code: CodeType) -> Iterator[str]:

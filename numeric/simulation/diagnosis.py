@@ -12,7 +12,7 @@ from epiproof.analytic.errors import ComputationError
 from epiproof.analytic.symbols import TIME, Var, has_state, states
 from epiproof.numeric.simulation.history import in_class
 from epiproof.numeric.simulation.integration import Integration
-from epiproof.numeric.simulation.tableau import POINTS, STAGES
+from epiproof.numeric.simulation.tableau import AT_NODES, POINTS, STAGES
 
 _SMOOTH_IT = (
     "a choice on the state may be switching back and forth; smooth it, as with "
@@ -40,15 +40,14 @@ def too_many_steps(run: Integration, max_steps: int) -> ComputationError:
 def failure(run: Integration) -> ComputationError:
     """For a step that could not be taken at any length."""
     time, model = run.clock["t"], run.instance.model
-    start = run.work.polynomial[STAGES].reshape(len(model.compartments), -1)
-    exploded = np.abs(start).max() > 1e6 * max(1.0, run.first_peak)
-    points = [] if exploded else [STAGES, *range(STAGES), STAGES + 1]
-    for point in points:
+    start = run.step.start
+    exploded = np.abs(start).max() > 1e6 * max(1.0, np.abs(run.history.start).max())
+    for point in range(0 if exploded else STAGES):
         if error := _undefined(run, _values_at(run, point)):
             return error
     if _has_choice(run) and not exploded:
         return ComputationError(f"the simulation cannot get past t = {time:.6g}", _SMOOTH_IT)
-    values = _values_at(run, STAGES)
+    values = _values_at(run, 0) | dict(zip(model.compartments, start))
     with np.errstate(all="ignore"):
         speeds = np.abs(run.instance.floats.table(run.instance.system.uncoupled_rates, values))
     row, position = np.unravel_index(np.argmax(np.nan_to_num(speeds, nan=np.inf)), speeds.shape)
@@ -71,8 +70,10 @@ def _has_choice(run: Integration) -> bool:
 
 
 def _values_at(run: Integration, point: int) -> dict[Any, Any]:
-    rows = run.work.inputs[point].reshape(len(run.field.form.inputs), -1)
-    time = np.float64(run.clock["t"] + POINTS[point] * run.clock["h"])
+    step, points = run.step, run.clock["points"]
+    changes = step.changes if points == AT_NODES else step.probed
+    rows = [*(step.start + changes[..., point]), *run.past.lagged[..., point]]
+    time = np.float64(run.clock["t"] + POINTS[points, point] * run.clock["h"])
     return {TIME: time, **dict(zip(run.field.form.inputs, rows))}
 
 
@@ -90,7 +91,7 @@ def _delay(run: Integration, var: Var) -> Expr:
 
 
 def _undefined(run: Integration, values: dict[Any, Any]) -> ComputationError | None:
-    model, time = run.instance.model, values[TIME]
+    model, time = run.instance.model, run.clock["t"]
     if not all(np.isfinite(values[var]).all() for var in run.field.form.inputs):
         return None
     for var, equation in zip(model.compartments, model.equations):

@@ -11,23 +11,24 @@ import sympy as sp
 
 from epiproof.analytic.symbols import Mean, Var
 from epiproof.analytic.system import System
+from epiproof.numeric.cache import machine_code
 from epiproof.numeric.evaluator import Evaluator
 from epiproof.numeric.simulation.elimination import Plan, elimination_plan
+from epiproof.numeric.simulation.generation import jacobian_module, rates_module
+from epiproof.numeric.simulation.lanes import zeros
 from epiproof.numeric.simulation.lowering import Lowered, Sum, derivatives, lowered, magnitude
-from epiproof.numeric.simulation.native import Native, compiled
-from epiproof.numeric.simulation.source import function_body
+from epiproof.numeric.simulation.native import Native
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """The function `jacobian` writes `outputs` rows: the magnitude of each right-hand side, and
-    then the distinct derivatives. `entries` gives the row for each place in `derivatives`."""
+    """`rates` and `jacobian` are addresses of functions. The second writes `outputs` rows: the
+    magnitude of each right-hand side, and then the distinct derivatives."""
 
     form: Lowered
-    rates: str
-    jacobian: str
+    rates: int
+    jacobian: int
     outputs: int
-    entries: dict[tuple[int, int], int]
     plan: Plan
 
     @property
@@ -52,10 +53,9 @@ def field_of(system: System) -> Field:
     unknowns = [system.compartments.index(var.delayed(0)) for var in form.inputs]
     return Field(
         form,
-        function_body(form, form.sums, form.results, system.has_classes),
-        function_body(form, sums, outputs, system.has_classes),
+        machine_code(rates_module(form)),
+        machine_code(jacobian_module(form, sums, outputs)),
         len(outputs),
-        entries,
         elimination_plan(entries, unknowns, count, len(form.sums)),
     )
 
@@ -67,13 +67,13 @@ def weight_rows(weights: Any, evaluator: Evaluator) -> np.ndarray:
     return (evaluator.probability if weights is Mean else evaluator.measure)[None, :]
 
 
-def bound(form: Lowered, evaluator: Evaluator, *bodies: str) -> list[Native]:
-    """The functions, compiled and given the values of their constants."""
-    classes = len(evaluator.index)
+def bound(field: Field, evaluator: Evaluator) -> list[Native]:
+    """The rates and the Jacobian, with the values of their constants."""
+    form, classes = field.form, len(evaluator.index)
     fixed = evaluator.fixed(form.split)
     parts = [np.ravel(fixed[name])[:1] for name in form.scalars]
     parts += [np.broadcast_to(fixed[name], classes) for name in form.columns]
-    parts += [weight_rows(weights, evaluator).ravel() for weights in form.weights]
+    parts += [weight_rows(weights, evaluator).T.ravel() for weights in form.weights]
     data = np.concatenate([*parts, [0.0]], dtype=float)
-    work = np.zeros(classes * (1 + 2 * len(form.sums)))
-    return [Native(compiled(body).address, classes, data, work) for body in bodies]
+    work = zeros(2 * sum(total.is_mix for total in form.sums), classes)
+    return [Native(address, data, work) for address in (field.rates, field.jacobian)]

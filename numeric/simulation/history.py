@@ -86,7 +86,7 @@ def _check(
 ) -> None:
     if np.isfinite(values).all():
         return
-    at, position = np.argwhere(~np.isfinite(values))[0]
+    at, position = min(np.argwhere(~np.isfinite(values)), key=lambda place: times[place[0]])
     name = instance.model.compartments[row].label
     raise InputError(
         f"the history of {name} is not a finite number at t = {times[at]:.6g}"

@@ -7,17 +7,30 @@ import numpy as np
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.simulation.field import bound, field_of, weight_rows
 from epiproof.numeric.simulation.history import History
-from epiproof.numeric.simulation.linear import linear_system
+from epiproof.numeric.simulation.lanes import zeros
+from epiproof.numeric.simulation.linear import Linear, border_of
 from epiproof.numeric.simulation.march import CLOCK, NEEDS_HISTORY, RING_FULL, march
-from epiproof.numeric.simulation.past import Past, enlarged
+from epiproof.numeric.simulation.past import Past, empty_ring, enlarged
 from epiproof.numeric.simulation.record import Record
-from epiproof.numeric.simulation.step import Equations, Scales, Work
+from epiproof.numeric.simulation.step import Equations, Scales, Step
 from epiproof.numeric.simulation.stops import stops
-from epiproof.numeric.simulation.tableau import PAIRS, POINTS, STAGES
+from epiproof.numeric.simulation.tableau import POINTS, STAGES
 
 _FIRST_RING = 8  # a power of two
 _TRACE = 1e-12  # of the smallest compartment at the start
+_SEED = 1e-20  # of a compartment's mean
+_SMALL_MATRIX = 40
+_WORK_BETWEEN_PAUSES = 20_000_000
 _FEWEST_STEPS = 10
+_FEWEST_FORCED_STEPS = 200  # where the equations hold t: at rest, nothing announces a pulse
+
+
+def _shares(instance: Instance) -> np.ndarray:
+    """The last susceptibles of a hub need not be followed to their last digit. A trace of
+    infection in one class must be, since it can grow into an outbreak of its own."""
+    model = instance.model
+    seeds = model.infected or model.compartments
+    return np.array([_SEED if var in seeds else 1.0 for var in model.compartments])
 
 
 class Integration:
@@ -33,76 +46,73 @@ class Integration:
         atol: np.ndarray,
         keep_states: bool,
     ) -> None:
-        self.instance, self.field = instance, field_of(instance.system)
-        self.history, start = history, history.start
-        evaluator, form, (count, n) = instance.floats, self.field.form, start.shape
-        rates, jacobian = bound(form, evaluator, self.field.rates, self.field.jacobian)
-        lag_weights = np.zeros((len(self.field.lagged), PAIRS), dtype=complex)
-        self.equations = Equations(rates, jacobian, np.zeros((self.field.outputs, n)), lag_weights)
-        weights = [weight_rows(total.weights, evaluator) for total in form.sums]
-        self.linear = linear_system(self.field.plan, weights, n)
-        self._lay_out_past(start, until)
-        self._lay_out_work(start)
+        self.instance, self.history, self.until = instance, history, until
+        self.field, evaluator, start = field_of(instance.system), instance.floats, history.start
+        count, n = start.shape
+        rates, jacobian = bound(self.field, evaluator)
+        self.equations = Equations(rates, jacobian, np.zeros((self.field.outputs, n)))
+        self._weights = [weight_rows(total.weights, evaluator) for total in self.field.form.sums]
+        plan = self.field.plan
+        cheap = [rows[:0] if len(rows) > _SMALL_MATRIX else rows for rows in self._weights]
+        self.linear = Linear(plan, border_of(cheap, n), zeros(plan.rows, n))
+        self.step = Step(start.copy(), zeros(count, n), zeros(count, n), zeros(2))
+        self._lay_out_past()
         peaks = np.abs(start).max(axis=1)
-        self.first_peak = float(peaks.max())
-        trace = _TRACE * peaks[peaks > 0].min(initial=1.0)
-        floors = atol + rtol * trace * (peaks < trace)
+        self._set_clock(rtol, peaks)
+        floors = atol + rtol * self.clock["trace"] * (peaks < self.clock["trace"])
         probability = np.array(evaluator.probability, dtype=float)
-        self.scales = Scales(probability, floors, np.zeros((count, n)), np.zeros(count * n))
+        self.scales = Scales(probability, _shares(instance), floors, *np.zeros((2, count, n)))
         self.record = Record(
-            times,
-            np.zeros((len(times), count)),
-            np.zeros((len(times) * keep_states, count * n)),
-            np.zeros((STAGES + 1, count)),
+            np.append(times, np.full(STAGES, np.inf)),
+            np.zeros((len(times), count, 1)),
+            np.zeros((len(times) * keep_states, count, n)),
+            np.zeros((count, 1)),
+            zeros(count, 1),
             atol,
             peaks,
             np.zeros((count, 3)),
         )
+
+    def _lay_out_past(self) -> None:
+        system, start, lagged = self.instance.system, self.history.start, self.field.lagged
+        sources = [system.compartments.index(var.delayed(0)) for var in lagged]
+        kept, places = np.unique(np.array(sources, dtype=np.intp), return_inverse=True)
+        delays = np.array([self.instance.delays[var.delay] for var in lagged], dtype=float)
+        exprs = tuple(expr for row, expr in enumerate(self.history.exprs) if row in sources)
+        self.stops = stops(self.instance.floats, system.uncoupled_rates, exprs, delays, self.until)
+        shape = (len(lagged), start.shape[1])
+        ring = empty_ring(kept, start.shape[1], _FIRST_RING)
+        self.past = Past(delays, places, zeros(2, *shape), zeros(*shape), zeros(len(lagged)), ring)
+        self.past.history[...] = start[sources, :, None]
+
+    def _set_clock(self, rtol: float, peaks: np.ndarray) -> None:
         self._clocks = np.zeros(1, CLOCK)
         self.clock = clock = self._clocks[0]
-        clock["rtol"], clock["trace"], clock["peak"] = rtol, trace, peaks.max()
-        clock["wanted"], clock["max_h"] = until / 1000, until / _FEWEST_STEPS
-        clock["longest"] = self.past.delays.max(initial=0.0)
-        clock["memory"] = self.past.delays[self.past.delays <= until].max(initial=0.0)
+        until, delays = self.until, self.past.delays
+        fewest = _FEWEST_STEPS if self.instance.system.autonomous else _FEWEST_FORCED_STEPS
+        clock["rtol"], clock["peak"] = rtol, peaks.max()
+        clock["trace"] = _TRACE * peaks[peaks > 0].min(initial=1.0)
+        clock["wanted"], clock["max_h"] = until / 1000, until / fewest
+        clock["longest"] = delays.max(initial=0.0)
+        clock["memory"] = delays[delays <= until].max(initial=0.0)
+        clock["history_end"] = 0.0 if self.history.values is None else clock["longest"]
 
-    def _lay_out_past(self, start: np.ndarray, until: float) -> None:
-        system, evaluator, n = self.instance.system, self.instance.floats, start.shape[1]
-        sources = [system.compartments.index(var.delayed(0)) for var in self.field.lagged]
-        kept = sorted(set(sources))
-        delays = np.array([self.instance.delays[var.delay] for var in self.field.lagged], float)
-        exprs = tuple(expr for row, expr in enumerate(self.history.exprs) if row in kept)
-        points = 1 if self.history.values is None else len(POINTS)
-        self.stops = stops(evaluator, system.uncoupled_rates, exprs, delays, until)
-        self.past = Past(
-            delays,
-            np.array([kept.index(i) for i in sources], dtype=np.intp),
-            np.array(kept, dtype=np.intp),
-            np.repeat(start[sources, None, :], points, axis=1),
-            np.zeros((_FIRST_RING, 2)),
-            np.zeros((_FIRST_RING, STAGES + 1, len(kept) * n)),
-            np.zeros(STAGES),
-        )
-
-    def _lay_out_work(self, start: np.ndarray) -> None:
-        size = start.size
-        self.work = Work(
-            np.zeros((STAGES + 1, size)),
-            np.zeros((len(POINTS), len(self.field.form.inputs) * start.shape[1])),
-            np.zeros((len(POINTS), size)),
-            np.zeros((STAGES, size)),
-            self.linear.pool.reshape(STAGES, -1),
-            np.zeros(size),
-            np.zeros(STAGES),
-        )
-        self.work.polynomial[STAGES] = start.ravel()
-        self._last = np.zeros((STAGES, size))
-
-    def advance(self, attempts: int) -> int:
-        """Tries up to that many steps, and returns march's status."""
-        parts = (self.equations, self.past, self.linear, self.work, self.scales, self.record)
-        status = march(*parts, self._last, self.stops, self._clocks, attempts)
+    def advance(self, most: int) -> int:
+        """Tries at most that many steps, for a fraction of a second: Python sees Ctrl-C only in
+        between. Returns march's status."""
+        n, rows = self.instance.class_count, sum(map(len, self._weights))
+        if len(self.linear.border.vector) < rows:
+            # A large matrix joins Newton's system, at n³ a step, once leaving it out has cost more.
+            most = min(most, rows // 4)
+            if self.clock["struggles"] > rows / 2:
+                self.linear = self.linear._replace(border=border_of(self._weights, n))
+        plan, unknowns = self.linear.plan, len(self.linear.border.vector)
+        cost = 100 + (8 * (plan.rows + rows) + len(plan.factor)) * n + unknowns**3 // 3
+        attempts = min(most, 1 + _WORK_BETWEEN_PAUSES // cost)
+        parts = (self.equations, self.past, self.linear, self.step, self.scales, self.record)
+        status = march(*parts, self.stops, self._clocks, attempts)
         if status == RING_FULL:
-            self.past = enlarged(self.past, self.clock["oldest"], self.clock["stored"])
+            self.past = self.past._replace(ring=enlarged(self.past.ring, self.clock["oldest"]))
         elif status == NEEDS_HISTORY:
             self._supply_history()
         return int(status)
@@ -113,7 +123,8 @@ class Integration:
         sides = np.clip(POINTS * h, margin, h - margin)
         for lag, delay in enumerate(past.delays):
             times = (t - delay) + sides
-            if (is_early := times < 0).any():
-                row = past.kept[past.places[lag]]
-                past.before[lag, is_early] = self.history.values(row, times[is_early])
+            points, lanes = np.nonzero(times < 0)
+            if len(points):
+                row = past.ring.kept[past.places[lag]]
+                past.history[points, lag, :, lanes] = self.history.values(row, times[points, lanes])
         self.clock["has_history"] = 1

@@ -1,69 +1,95 @@
-"""The bridge between the generic integrator and the code generated for one model."""
+"""How the integrator's own code is compiled, and how it calls the code written for one model."""
 
 from __future__ import annotations
 
-import hashlib
-import math
-from functools import cache
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.ccallback import CFunc
-from numba.extending import intrinsic
+from numba.core import compiler
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
 
-from epiproof.numeric.cache import DiskCache, kernel
+from epiproof.numeric.cache import kernel
 
-# Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning. Nothing is
-# allocated in compiled code, so arrays need no reference counts.
-_OPTIONS = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy", "_nrt": False}
-outer = kernel(no_cfunc_wrapper=True, **_OPTIONS)
-inner = kernel(no_cfunc_wrapper=True, no_cpython_wrapper=True, **_OPTIONS)
+Function = TypeVar("Function", bound=Callable[..., Any])
 
-ARGUMENTS = "t, side, n, x, data, work, out"
-_TYPES = (types.float64, types.float64, types.intp, *[types.CPointer(types.float64)] * 4)
-_FUNCTIONS = {
-    **{name: getattr(math, name) for name in ("exp", "expm1", "log", "sqrt", "sin", "cos", "tanh")},
-    **{"minimum": np.minimum, "maximum": np.maximum, "absolute": math.fabs},
-    **{"nan": math.nan, "inf": math.inf},
-}
+# What a function's return annotation stands for.
+RESULTS = {"None": types.none, "float": types.float64, "int": types.intp, "bool": types.boolean}
+
+# Compiled code allocates nothing, so arrays need no reference counts.
+outer = kernel(no_cfunc_wrapper=True, error_model="numpy", _nrt=False)
+
+
+def declare_type(function: Any, result: Callable[..., Any]) -> None:
+    """`result` gives the type of a call from those of its arguments, or None to refuse it."""
+
+    class Template(AbstractTemplate):
+        key = function
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            kind = result(*arguments)
+            return None if kind is None else kind(*arguments)
+
+    infer_global(function, types.Function(Template))
+
+
+def declare(function: Function, write: Callable[..., Any]) -> Function:
+    """A call of `function` in compiled code becomes `write(context, builder, signature, values)`,
+    and has the type that its annotation names."""
+    declare_type(function, lambda *_: RESULTS[function.__annotations__["return"]])
+    lower_builtin(function, types.VarArg(types.Any))(write)
+    return function
+
+
+def primitive(write: Callable[..., Any]) -> Any:
+    """A function that is written in LLVM's instructions; see `declare`."""
+
+    def written(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result = write(context, builder, signature, values)
+        return context.get_dummy_value() if result is None else result
+
+    return declare(write, written)
+
+
+def inner(function: Function) -> Function:
+    """A part of an `outer` function. It is compiled into its caller's library and optimised once,
+    where a numba function of its own would be optimised again in every caller above it."""
+
+    def write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        library = context.active_code_library
+        parts = vars(library).setdefault("inner_functions", {})
+        if (function, signature) not in parts:
+            flags = compiler.Flags()
+            flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+            flags.error_model, flags.nrt = "numpy", False
+            contexts, kinds = (context.typing_context, context), signature.args
+            parts[function, signature] = described = compiler.compile_internal(
+                *contexts, library, function, kinds, signature.return_type, flags, {}
+            ).fndesc
+            compiled = library.get_function(described.llvm_func_name)
+            for attribute in ("optsize", "noinline"):  # loops are vectors already; copies only cost
+                compiled.add_function_attribute(attribute)
+        return context.call_internal(builder, parts[function, signature], signature, values)
+
+    return declare(function, write)
 
 
 class Native(NamedTuple):
-    """A generated function with the constants that it reads."""
+    """A model's function, with the constants that it reads and its scratch space."""
 
     address: int
-    classes: int
     data: np.ndarray
     work: np.ndarray
 
 
-@cache
-def compiled(body: str) -> CFunc:
-    """A function of ARGUMENTS. It stays in memory, since others hold its bare address."""
-    name = "model_" + hashlib.sha256(body.encode()).hexdigest()[:32]
-    namespace: dict[str, Any] = {"__name__": __name__, **_FUNCTIONS}
-    exec(compile(f"def {name}({ARGUMENTS}):\n{body}", "<model>", "exec"), namespace)
-    function = CFunc(namespace[name], (_TYPES, types.void), {}, dict(_OPTIONS))
-    function._cache = DiskCache(namespace[name])
-    function.compile()
-    return function
-
-
-@intrinsic
-def _call(typing, address, t, side, n, x, data, work, out):  # type: ignore[no-untyped-def]
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        arrays = zip(signature.args[4:], values[4:])
-        pointers = [context.make_array(kind)(context, builder, a).data for kind, a in arrays]
-        arguments = [*values[1:4], *pointers]
-        function = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-        builder.call(builder.inttoptr(values[0], function.as_pointer()), arguments)
-
-    return types.void(address, *_TYPES[:3], x, data, work, out), generate
-
-
-@outer
-def call(native: Native, time: float, side: float, inputs: np.ndarray, out: np.ndarray) -> None:
-    """Conditions on time are decided at `side`, which gives one-sided limits at a switch."""
-    _call(native.address, time, side, native.classes, inputs, native.data, native.work, out)  # type: ignore
+@primitive
+def call(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    """call(address, number, *arrays) calls a C function of the number and the arrays' data."""
+    arrays = zip(signature.args[2:], values[2:])
+    pointers = [context.make_array(kind)(context, builder, array).data for kind, array in arrays]
+    arguments = [values[1], *pointers]
+    function = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    builder.call(builder.inttoptr(values[0], function.as_pointer()), arguments)

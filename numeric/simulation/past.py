@@ -6,54 +6,81 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from epiproof.numeric.simulation.lanes import (
+    Lanes,
+    clamped,
+    columns,
+    get,
+    lagrange,
+    lane,
+    put,
+    spliced,
+    transform,
+    zeros,
+)
 from epiproof.numeric.simulation.native import inner
-from epiproof.numeric.simulation.polynomial import blend, copy, lagrange
-from epiproof.numeric.simulation.tableau import FROM_PAIRS, NODES, PAIRS, POINTS, STAGES, TO_PAIRS
+from epiproof.numeric.simulation.tableau import FROM_PAIRS, NODES, POINTS, STAGES, TO_PAIRS
+
+_HISTORY, _PRESENT, _NOWHERE = -1, -2, -3
+
+
+class Ring(NamedTuple):
+    """Steps `clock.oldest` to `clock.stored`, modulo a power of two. Each has a row in `starts`
+    and `changes` for each compartment that is delayed."""
+
+    kept: np.ndarray
+    spans: np.ndarray  # (step, its start and its length)
+    starts: np.ndarray
+    changes: np.ndarray
 
 
 class Past(NamedTuple):
-    """A lag is one compartment at one delay. Steps `clock.oldest` to `clock.stored` lie in a
-    ring, which holds only the compartments that are delayed."""
+    """A lag is one compartment at one delay."""
 
     delays: np.ndarray  # for each lag
-    places: np.ndarray  # for each lag, its position in `kept`
-    kept: np.ndarray
-    before: np.ndarray  # (lag, point, class): the history; one point if it is constant
-    spans: np.ndarray  # (step, start and length)
-    polynomials: np.ndarray  # (step, row, kept · class)
-    weights: np.ndarray  # scratch
+    places: np.ndarray  # for each lag, its position in Ring.kept
+    history: np.ndarray  # (nodes or probes, lag, class, lane)
+    lagged: np.ndarray  # (lag, class, lane)
+    weights: np.ndarray  # (lag, lane): see `weigh_lags`
+    ring: Ring
 
 
-def enlarged(past: Past, oldest: int, stored: int) -> Past:
-    """The same steps in a ring twice as long."""
-    size, steps = len(past.spans), np.arange(oldest, stored)
-    spans, polynomials = np.empty((2 * size, 2)), np.empty((2 * size, *past.polynomials.shape[1:]))
-    spans[steps % (2 * size)] = past.spans[steps % size]
-    for step in steps:
-        polynomials[step % (2 * size)] = past.polynomials[step % size]
-    return past._replace(spans=spans, polynomials=polynomials)
+def empty_ring(kept: np.ndarray, classes: int, size: int) -> Ring:
+    shape = (size * len(kept), classes)
+    return Ring(kept, np.zeros((size, 2)), np.zeros(shape), zeros(*shape))
+
+
+def enlarged(ring: Ring, oldest: int) -> Ring:
+    """The steps of a full ring, in one twice as long."""
+    size = len(ring.spans)
+    wider = empty_ring(ring.kept, ring.starts.shape[1], 2 * size)
+    slots = (oldest + (np.arange(size) - oldest) % size) % (2 * size)
+    for old, new in zip(ring[1:], wider[1:]):
+        new.reshape(2 * size, -1)[slots] = old.reshape(size, -1)
+    return wider
 
 
 @inner
-def remember(past: Past, clock: Any, polynomial: np.ndarray) -> None:
+def remember(ring: Ring, clock: Any, start: np.ndarray, changes: np.ndarray) -> None:
     """Stores the step just taken, and forgets those that no delay reaches any more."""
-    n, mask = past.before.shape[2], len(past.spans) - 1
+    count, mask = ring.kept.shape[0], ring.spans.shape[0] - 1
     slot = clock.stored & mask
-    past.spans[slot, 0], past.spans[slot, 1] = clock.t, clock.h
-    for row in range(STAGES + 1):
-        for place in range(len(past.kept)):
-            start = past.kept[place] * n
-            copy(past.polynomials[slot, row][place * n :], polynomial[row][start : start + n])
+    ring.spans[slot, 0], ring.spans[slot, 1] = clock.t, clock.h
+    for place in range(count):
+        row, source = slot * count + place, ring.kept[place]
+        for k in range(start.shape[1]):
+            ring.starts[row, k] = start[source, k]
+            put(ring.changes, row, k, get(changes, source, k))
     clock.stored += 1
     while clock.oldest + 1 < clock.stored:
-        if past.spans[(clock.oldest + 1) & mask, 0] >= clock.t - clock.memory:
+        if ring.spans[(clock.oldest + 1) & mask, 0] >= clock.t - clock.memory:
             break
         clock.oldest += 1
 
 
 @inner
 def _slot_at(spans: np.ndarray, clock: Any, time: float) -> int:
-    low, high, mask = clock.oldest, clock.stored - 1, len(spans) - 1
+    low, high, mask = clock.oldest, clock.stored - 1, spans.shape[0] - 1
     while low < high:
         middle = (low + high + 1) >> 1
         if spans[middle & mask, 0] <= time:
@@ -65,50 +92,51 @@ def _slot_at(spans: np.ndarray, clock: Any, time: float) -> int:
 
 @inner
 def look_back(
-    past: Past,
-    clock: Any,
-    polynomial: np.ndarray,
-    point: int,
-    side: float,
-    out: np.ndarray,
-    is_first: bool,
+    past: Past, clock: Any, start: np.ndarray, changes: np.ndarray, sides: Lanes, is_first: bool
 ) -> None:
-    """Every lag at one of POINTS, as the limit from clock.t + side. After the first time, only
-    those inside the present step change."""
-    n, ahead = past.before.shape[2], POINTS[point] * clock.h
-    for lag in range(len(past.delays)):
-        delay, place, target = past.delays[lag], past.places[lag], out[lag * n :]
-        if side >= delay:
-            rows, start, theta = polynomial, past.kept[place] * n, (ahead - delay) / clock.h
-        elif not is_first:
-            continue
-        elif (clock.t - delay) + side < 0:
-            copy(target, past.before[lag, min(point, past.before.shape[1] - 1)])
-            continue
-        else:
-            slot = _slot_at(past.spans, clock, (clock.t - delay) + ahead)
-            rows, start = past.polynomials[slot], place * n
-            theta = (clock.t - past.spans[slot, 0] - delay + ahead) / past.spans[slot, 1]
-        lagrange(min(max(theta, 0.0), 1.0), past.weights)
-        blend(target, rows[STAGES][start : start + n], past.weights, rows, start)
+    """Every lag at POINTS[clock.points], as the limit from clock.t + sides. After the first time,
+    only those inside the present step change. Each source fills the lanes from its first on."""
+    ring, points, n = past.ring, get(POINTS, clock.points), start.shape[1]
+    for lag in range(past.delays.shape[0]):
+        delay, place, previous = past.delays[lag], past.places[lag], _NOWHERE
+        for first in range(STAGES):
+            if lane(sides, first) >= delay:
+                source = _PRESENT
+            elif not is_first:
+                continue
+            elif (clock.t - delay) + lane(sides, first) < 0:
+                source = _HISTORY
+            else:
+                source = _slot_at(
+                    ring.spans, clock, clock.t - delay + lane(points, first) * clock.h
+                )
+            if source == previous:
+                continue
+            previous = source
+            if source == _HISTORY:
+                for k in range(n):
+                    put(past.lagged, lag, k, get(past.history, clock.points, lag, k))
+                continue
+            if source == _PRESENT:
+                bases, rows, row, theta = start, changes, ring.kept[place], points - delay / clock.h
+            else:
+                bases, rows, row = ring.starts, ring.changes, source * ring.kept.shape[0] + place
+                offset = clock.t - ring.spans[source, 0] - delay
+                theta = (offset + points * clock.h) / ring.spans[source, 1]
+            basis = lagrange(clamped(theta, 0.0, 1.0))
+            for k in range(n):
+                value = bases[row, k] + transform(basis, get(rows, row, k))
+                put(past.lagged, lag, k, spliced(get(past.lagged, lag, k), value, first))
 
 
 @inner
-def weigh_lags(past: Past, h: float, lag_weights: np.ndarray) -> None:
+def weigh_lags(delays: np.ndarray, h: float, weights: np.ndarray) -> None:
     """How much of each lag lies in the present step, for each pair: the diagonal, in Newton's
     basis, of the matrix that takes the stages to their delayed values."""
-    for lag in range(len(past.delays)):
-        for pair in range(PAIRS):
-            lag_weights[lag, pair] = 0
-        for i in range(STAGES):
-            theta = NODES[i] - past.delays[lag] / h
-            if theta <= 0:
-                continue
-            lagrange(theta, past.weights)
-            for pair in range(PAIRS):
-                right = 0j
-                for j in range(STAGES):
-                    mode = complex(FROM_PAIRS[j, 2 * pair], -FROM_PAIRS[j, 2 * pair + 1])
-                    right += past.weights[j] * mode
-                left = complex(TO_PAIRS[2 * pair, i], TO_PAIRS[2 * pair + 1, i])
-                lag_weights[lag, pair] += 0.5 * left * right
+    for lag in range(delays.shape[0]):
+        basis = lagrange(clamped(get(NODES) - delays[lag] / h, 0.0, 1.0))
+        put(weights, lag, 0.0)
+        for j in range(STAGES if delays[lag] < h else 0):
+            column = transform(columns(TO_PAIRS), transform(basis, get(FROM_PAIRS, j)))
+            weights[lag, j & ~1] += 0.5 * lane(column, j)
+            weights[lag, j | 1] += (0.5 - (j & 1)) * lane(column, j ^ 1)

@@ -6,81 +6,108 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from epiproof.numeric.simulation.lanes import (
+    Lanes,
+    clamped,
+    filled,
+    get,
+    lagrange,
+    lane,
+    lanes_from,
+    larger,
+    largest,
+    least,
+    most,
+    put,
+    transform,
+)
 from epiproof.numeric.simulation.native import inner
-from epiproof.numeric.simulation.polynomial import blend, lagrange
-from epiproof.numeric.simulation.step import Scales, Work
+from epiproof.numeric.simulation.step import Scales, Step
 from epiproof.numeric.simulation.tableau import STAGES
 
-_SAMPLES = 64
+_SAMPLES = np.linspace(0, 1, 32 * STAGES).reshape(-1, STAGES)
 
 
 class Record(NamedTuple):
-    times: np.ndarray  # increasing
-    means: np.ndarray  # (time, compartment)
-    states: np.ndarray  # (time, compartment · class); no rows unless they are kept
-    averaged: np.ndarray  # the polynomial of the means
+    times: np.ndarray  # increasing, and then a lane's worth of infinities
+    means: np.ndarray  # (time, compartment, 1)
+    states: np.ndarray  # (time, compartment, class); no rows unless they are kept
+    mean_start: np.ndarray  # with `mean_changes`, the step of the means, as one class
+    mean_changes: np.ndarray
     atol: np.ndarray
     peaks: np.ndarray  # the largest size of each compartment so far
     lows: np.ndarray  # for each compartment, a clearly negative value, its time and its class
 
 
 @inner
-def write_outputs(record: Record, work: Work, scales: Scales, clock: Any, end: float) -> None:
-    if clock.output == len(record.times) or record.times[clock.output] > end:
+def _interpolate(
+    times: np.ndarray, clock: Any, last: int, start: np.ndarray, changes: np.ndarray, out: Any
+) -> None:
+    for first in range(clock.output, last, STAGES):
+        basis = lagrange((lanes_from(times, first) - clock.t) / clock.h)
+        for i in range(start.shape[0]):
+            for k in range(start.shape[1]):
+                values = start[i, k] + transform(basis, get(changes, i, k))
+                for at in range(first, first + STAGES if first + STAGES < last else last):
+                    out[at, i, k] = lane(values, at - first)
+
+
+@inner
+def write_outputs(
+    record: Record, step: Step, probability: np.ndarray, clock: Any, end: float
+) -> None:
+    last = clock.output
+    while record.times[last] <= end:
+        last += 1
+    if last == clock.output:
         return
-    n, polynomial, averaged = len(scales.probability), work.polynomial, record.averaged
-    for row in range(STAGES + 1):
-        for i in range(averaged.shape[1]):
-            values, mean = polynomial[row][i * n :], 0.0
-            for k in range(n):
-                mean += scales.probability[k] * values[k]
-            averaged[row, i] = mean
-    while clock.output < len(record.times) and record.times[clock.output] <= end:
-        at = clock.output
-        lagrange((record.times[at] - clock.t) / clock.h, work.weights)
-        blend(record.means[at], averaged[STAGES], work.weights, averaged, np.intp(0))
-        if len(record.states):
-            blend(record.states[at], polynomial[STAGES], work.weights, polynomial, np.intp(0))
-        clock.output += 1
+    for i in range(step.start.shape[0]):
+        start, change = 0.0, filled(0.0)
+        for k in range(step.start.shape[1]):
+            start += probability[k] * step.start[i, k]
+            change += probability[k] * get(step.changes, i, k)
+        record.mean_start[i, 0] = start
+        put(record.mean_changes, i, 0, change)
+    _interpolate(record.times, clock, last, record.mean_start, record.mean_changes, record.means)
+    if record.states.shape[0]:
+        _interpolate(record.times, clock, last, step.start, step.changes, record.states)
+    clock.output = last
 
 
 @inner
-def _note_low(record: Record, work: Work, clock: Any, i: int, k: int, column: int) -> None:
-    for sample in range(_SAMPLES + 1):
-        lagrange(sample / _SAMPLES, work.weights)
-        value = work.polynomial[STAGES, column]
+def _depth(values: Lanes) -> Lanes:
+    return abs(clamped(values, -np.inf, 0.0))
+
+
+@inner
+def _note_low(lows: np.ndarray, step: Step, clock: Any, i: int, k: int) -> None:
+    for row in range(_SAMPLES.shape[0]):
+        values = step.start[i, k] + transform(lagrange(get(_SAMPLES, row)), get(step.changes, i, k))
         for j in range(STAGES):
-            value += work.weights[j] * work.polynomial[j, column]
-        if value < record.lows[i, 0]:
-            record.lows[i, 0], record.lows[i, 2] = value, k
-            record.lows[i, 1] = clock.t + clock.h * sample / _SAMPLES
+            if lane(values, j) < lows[i, 0]:
+                lows[i, 0], lows[i, 2] = lane(values, j), k
+                lows[i, 1] = clock.t + clock.h * _SAMPLES[row, j]
 
 
 @inner
-def watch_extremes(record: Record, work: Work, scales: Scales, clock: Any) -> None:
+def watch_extremes(record: Record, step: Step, scales: Scales, clock: Any) -> None:
     """Errors made at a compartment's peak can persist, so `clearly` is measured against it."""
-    n = len(scales.probability)
-    for i in range(len(record.peaks)):
-        start, change = work.polynomial[STAGES][i * n :], work.polynomial[STAGES - 1][i * n :]
-        peak = record.peaks[i]
+    count, n = step.start.shape
+    for i in range(count):
+        sizes, depths = filled(record.peaks[i]), filled(0.0)
         for k in range(n):
-            peak = max(peak, abs(start[k] + change[k]))
-        record.peaks[i], clock.peak = peak, max(clock.peak, peak)
+            values = step.start[i, k] + get(step.changes, i, k)
+            sizes, depths = larger(sizes, abs(values)), larger(depths, _depth(values))
+        peak = record.peaks[i] = largest(sizes)
+        clock.peak = most(clock.peak, peak)
         # A compartment that starts empty grows as a power of t, which no step can follow to a
         # relative tolerance; until it has appeared, it is measured against `clock.trace`.
-        scales.floors[i] = record.atol[i] + (clock.rtol * clock.trace if peak < clock.trace else 0)
-        clear = min(max(100 * clock.rtol, 1e-9), 0.01) * peak + 100 * record.atol[i] + clock.trace
-        bar, count = min(-clear, 0.9 * record.lows[i, 0]), 0
-        for row in range(STAGES):
-            change = work.polynomial[row][i * n :]
-            for k in range(n):
-                count += start[k] + change[k] < bar
-        if count:
-            lowest = 0
-            for row in range(STAGES):
-                change = work.polynomial[row][i * n :]
-                for k in range(n):
-                    if start[k] + change[k] < min(bar, -100 * scales.noise[i, k]):
-                        bar, lowest, count = start[k] + change[k], k, -1
-            if count < 0:
-                _note_low(record, work, clock, i, lowest, i * n + lowest)
+        scales.floors[i] = record.atol[i] + clock.rtol * clock.trace * (peak < clock.trace)
+        clear = least(most(100 * clock.rtol, 1e-9), 0.01) * peak + 100 * record.atol[i]
+        bar, lowest = most(clear + clock.trace, -0.9 * record.lows[i, 0]), -1
+        for k in range(n if largest(depths) > bar else 0):
+            depth = largest(_depth(step.start[i, k] + get(step.changes, i, k)))
+            if depth > most(bar, 100 * scales.noise[i, k]):
+                bar, lowest = depth, k
+        if lowest >= 0:
+            _note_low(record.lows, step, clock, i, lowest)

@@ -11,6 +11,7 @@ import numpy as np
 
 from epiproof.analytic.errors import ComputationError, InputError
 from epiproof.analytic.limits import MAX_STEPS
+from epiproof.numeric.compatibility import history_warnings
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.simulation import diagnosis
 from epiproof.numeric.simulation.history import history_of, numbers_in
@@ -20,7 +21,6 @@ from epiproof.numeric.simulation.march import FINISHED, STUCK
 _DEFAULT_OUTPUTS = 1001
 _MIN_RTOL, _LOOSEST_RTOL = 1e-14, 1e-3
 _MIN_ATOL = 1e-300
-_WORK_BETWEEN_PAUSES = 10_000_000  # Python sees Ctrl-C only in a pause
 _STALL_WINDOW = 100_000
 _SHOWN_TIMES = 21
 
@@ -75,32 +75,33 @@ def simulate(
     """
     times = _times(until, at)
     rtol = _relative_tolerance(rtol)
+    if not (isinstance(max_steps, numbers.Integral) and max_steps > 0):
+        raise InputError(f"the step limit is {max_steps}", "give a whole number above 0")
     past = history_of(instance, history)
     start = past.start
     order = np.argsort(times, kind="stable")
     floors = _absolute_tolerance(atol, len(start))
     try:
         run = Integration(instance, past, float(until), times[order], rtol, floors, keep_states)
-        _finish(run, float(until), max_steps)
+        _finish(run, float(until), int(max_steps))
     except MemoryError:
         remedy = "use fewer classes or output times, or a shorter delay"
         raise ComputationError("the simulation does not fit in memory", remedy) from None
+    conflicts = history_warnings(instance) if history is None else ()
     asked = slice(None) if np.all(times[1:] >= times[:-1]) else np.argsort(order)
-    means = run.record.means[asked].T.copy()
+    means = run.record.means[asked, :, 0].T.copy()
     return Trajectory(
         times,
         {var.label: row for var, row in zip(instance.model.compartments, means)},
-        run.record.states[asked].reshape(-1, *start.shape) if keep_states else None,
-        (*instance.model.notes, *diagnosis.negative_warnings(run)),
+        run.record.states[asked] if keep_states else None,
+        (*instance.model.notes, *conflicts, *diagnosis.negative_warnings(run)),
         int(run.clock["steps"]),
     )
 
 
 def _finish(run: Integration, until: float, max_steps: int) -> None:
-    cost = 100 + run.linear.pool.size + len(run.linear.plan.factor) * run.instance.class_count
-    attempts = max(1, _WORK_BETWEEN_PAUSES // (cost + len(run.linear.border.vector) ** 3 // 8))
     checked_steps, checked_time = 0, 0.0
-    while (status := run.advance(min(attempts, max_steps - int(run.clock["steps"])))) != FINISHED:
+    while (status := run.advance(max_steps - int(run.clock["steps"]))) != FINISHED:
         if status == STUCK:
             raise diagnosis.failure(run)
         steps, time = int(run.clock["steps"]), float(run.clock["t"])

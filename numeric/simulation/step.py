@@ -7,43 +7,63 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epiproof.numeric.simulation.elimination import NONE
-from epiproof.numeric.simulation.linear import Linear, factor, solve
+from epiproof.numeric.simulation.lanes import (
+    Lanes,
+    clamped,
+    columns,
+    filled,
+    get,
+    lagrange,
+    larger,
+    largest,
+    least,
+    most,
+    put,
+    transform,
+)
+from epiproof.numeric.simulation.linear import (
+    CHUNK,
+    Linear,
+    chunk_end,
+    eliminate,
+    factor,
+    solve_border,
+    substitute,
+)
 from epiproof.numeric.simulation.native import Native, call, inner
 from epiproof.numeric.simulation.past import Past, look_back, weigh_lags
-from epiproof.numeric.simulation.polynomial import blend, lagrange, largest
 from epiproof.numeric.simulation.tableau import (
-    DERIVATIVE,
+    AT_NODES,
+    AT_PROBES,
     EIGENVALUES,
     FROM_PAIRS,
-    MIDDLE,
-    PAIRS,
     POINTS,
-    PROBE_FACTORS,
-    PROBE_SLOPES,
+    SLOPES,
     STAGES,
-    TO_PAIRS,
+    WEIGHINGS,
 )
 
 EPSILON = float(np.finfo(float).eps)
-MAX_ITERATIONS = 12
+_MAX_ITERATIONS = 12
 _NEWTON_SHARE = 0.01  # of the tolerance; unlike the error inside a step, this one accumulates
+_UNSETTLED = 0.01  # a relative correction after which sizes are measured again
 _ROUNDING = 100 * EPSILON
 
 
-class Work(NamedTuple):
-    """Rows run over compartments and then classes."""
+class Step(NamedTuple):
+    """Arrays have the axes compartment, class and lane."""
 
-    polynomial: np.ndarray
-    inputs: np.ndarray  # for each of POINTS, the state and then the lags
-    slopes: np.ndarray  # for each of POINTS, the right-hand side
-    residuals: np.ndarray
-    pool: np.ndarray  # Linear.pool, with one row for each part of a pair
-    zeros: np.ndarray
-    weights: np.ndarray  # scratch
+    start: np.ndarray
+    changes: np.ndarray  # the stages Z
+    probed: np.ndarray  # the change at the probes
+    times: np.ndarray
 
 
 class Scales(NamedTuple):
+    """What errors are measured against."""
+
     probability: np.ndarray
+    shares: np.ndarray  # for each compartment, the part of its mean below which classes are noise
     floors: np.ndarray  # the absolute tolerance of each compartment
     noise: np.ndarray  # (compartment, class): what rounding alone does to a step
     inverse: np.ndarray  # one over the error that each unknown may have
@@ -53,136 +73,143 @@ class Equations(NamedTuple):
     rates: Native
     jacobian: Native
     derivatives: np.ndarray
-    lag_weights: np.ndarray
 
 
 @inner
-def evaluate(
-    rates: Native, past: Past, work: Work, clock: Any, first: int, last: int, is_first: bool
+def _evaluate(
+    function: Native, step: Step, changes: np.ndarray, lagged: np.ndarray, out: Any
 ) -> None:
-    """The inputs and the right-hand sides at POINTS[first:last]."""
-    polynomial, start = work.polynomial, work.polynomial[STAGES]
-    for point in range(first, last):
-        inputs, ahead = work.inputs[point], POINTS[point] * clock.h
-        side = min(max(ahead, clock.margin), clock.h - clock.margin)
-        if point < STAGES:
-            for k in range(len(start)):
-                inputs[k] = start[k] + polynomial[point, k]
-        else:
-            lagrange(POINTS[point], work.weights)
-            blend(inputs, start, work.weights, polynomial, np.intp(0))
-        look_back(past, clock, polynomial, point, side, inputs[len(start) :], is_first)
-        call(rates, clock.t + ahead, clock.t + side, inputs, work.slopes[point])
+    address, data, work = function
+    call(address, changes.shape[1], step.times, step.start, changes, lagged, data, work, out)
 
 
 @inner
 def _measure_noise(
     derivatives: np.ndarray, diagonal: np.ndarray, noise: np.ndarray, clock: Any
 ) -> None:
-    h, cap = clock.h, 10 * _ROUNDING * max(clock.peak, 1.0)
-    for row in range(len(derivatives)):
-        for k in range(derivatives.shape[1]):
-            value = derivatives[row, k]  # √x has no slope at 0, and Newton needs none
-            derivatives[row, k] = value if abs(value) < 1e150 else 0.0
-    for i in range(len(diagonal)):
+    h, cap = clock.h, 10 * _ROUNDING * most(clock.peak, 1.0)
+    for i in range(noise.shape[0]):
         own = diagonal[i, 1]
-        damping = 0.0 if own == NONE else h
+        damping, row = (0.0, i) if own == NONE else (h, own)
         for k in range(noise.shape[1]):
-            size = h * abs(derivatives[i, k]) / (1 + damping * abs(derivatives[own, k]))
-            noise[i, k] = min(_ROUNDING * size, cap)
+            size = h * abs(derivatives[i, k]) / (1 + damping * abs(derivatives[row, k]))
+            noise[i, k] = least(_ROUNDING * size, cap)
 
 
 @inner
-def _rescale(scales: Scales, polynomial: np.ndarray, rtol: float) -> None:
-    """A class is measured against its own size, or against its compartment's mean if that is
-    larger: the nearly empty class of a hub need not be followed to its last digit."""
-    n = len(scales.probability)
-    for i in range(len(scales.floors)):
-        start, change = polynomial[STAGES][i * n :], polynomial[STAGES - 1][i * n :]
-        inverse, floor, mean = scales.inverse[i * n :], scales.floors[i], 0.0
-        for k in range(n):
-            inverse[k] = max(abs(start[k]), abs(start[k] + change[k]))
-            mean += scales.probability[k] * inverse[k]
-        for k in range(n):
-            inverse[k] = 1 / (floor + scales.noise[i, k] + rtol * max(inverse[k], mean))
+def _pose(linear: Linear, changes: np.ndarray, clock: Any) -> bool:
+    """Turns the rates in the pool into the polynomial's defect, and starts to solve for it.
+    Returns whether the defect is finite."""
+    pool, (count, n, _), speed = linear.pool, changes.shape, 1 / clock.h
+    slopes, weighing = columns(SLOPES, clock.points), columns(WEIGHINGS, clock.points)
+    size = filled(0.0)
+    for first in range(0, n, CHUNK):
+        last = chunk_end(first, n)
+        for i in range(count):
+            for k in range(first, last):
+                defect = get(pool, i, k) - transform(slopes, get(changes, i, k)) * speed
+                size = larger(size, abs(defect))
+                put(pool, i, k, defect)
+        for i in range(count):  # a loop of its own: lanes spread fastest from memory
+            for k in range(first, last):
+                put(pool, i, k, transform(weighing, get(pool, i, k)))
+        eliminate(linear, first, last)
+    solve_border(linear.border.matrix, linear.border.vector)
+    return largest(size) < np.inf
 
 
 @inner
-def _defect(work: Work, point: int, slopes: np.ndarray, h: float, out: np.ndarray) -> None:
-    for j in range(STAGES):
-        work.weights[j] = -slopes[j] / h
-    blend(out, work.slopes[point], work.weights, work.polynomial, np.intp(0))
+def _rescale(scales: Scales, step: Step, rtol: float) -> None:
+    """A class is measured against its own size, or a share of its compartment's mean."""
+    probability, shares, floors, noise, inverse = scales
+    for i in range(inverse.shape[0]):
+        mean, floor = 0.0, floors[i]
+        for k in range(inverse.shape[1]):
+            start = step.start[i, k]  # a decay's error is carried on with the value at its end
+            inverse[i, k] = size = most(abs(start) / 4, abs(start + step.changes[i, k, STAGES - 1]))
+            mean += probability[k] * size
+        mean *= shares[i]
+        for k in range(inverse.shape[1]):
+            inverse[i, k] = 1 / (floor + noise[i, k] + rtol * most(mean, inverse[i, k]))
 
 
 @inner
-def _correct(linear: Linear, work: Work, scales: Scales, clock: Any) -> float:
-    """One iteration. Returns the size of the correction, in tolerances."""
-    for i in range(STAGES):
-        _defect(work, i, DERIVATIVE[i], clock.h, work.residuals[i])
-    for i in range(STAGES):
-        blend(work.pool[i], work.zeros, TO_PAIRS[i], work.residuals, np.intp(0))
-    for pair in range(PAIRS):
-        solve(linear, pair)
-    for i in range(STAGES):
-        blend(work.residuals[i], work.zeros, FROM_PAIRS[i], work.pool, np.intp(0))
-        for k in range(len(work.zeros)):
-            work.polynomial[i, k] += work.residuals[i, k]
-    _rescale(scales, work.polynomial, clock.rtol)
-    size = 0.0
-    for i in range(STAGES):
-        own = largest(work.residuals[i], scales.inverse)
-        if not own < np.inf:
-            return np.inf
-        size = max(size, own)
-    return size
+def _size(pool: np.ndarray, inverse: np.ndarray, first: int, last: int) -> Lanes:
+    worst = filled(0.0)
+    for i in range(inverse.shape[0]):
+        for k in range(first, last):
+            worst = larger(worst, abs(get(pool, i, k) * inverse[i, k]))
+    return worst
 
 
 @inner
-def _error(linear: Linear, work: Work, scales: Scales, h: float) -> float:
-    """The polynomial's largest error, in tolerances: the defect at each probe, passed through
-    (σ − J)⁻¹, which integrates a slow component and damps a stiff one."""
-    error = 0.0
-    for probe in range(2):
-        re, im = work.pool[2 * probe], work.pool[2 * probe + 1]
-        _defect(work, STAGES + probe, PROBE_SLOPES[probe], h, re)
-        for k in range(len(work.zeros)):
-            im[k] = 0.0
-        solve(linear, probe)
-        for k in range(len(work.zeros)):
-            re[k] = abs(re[k]) + abs(im[k])
-        own = PROBE_FACTORS[probe] * largest(re, scales.inverse)
-        if not own < np.inf:
-            return np.inf
-        error = max(error, own)
-    return error
+def _resolve(
+    linear: Linear, changes: np.ndarray, inverse: np.ndarray, is_correction: bool
+) -> float:
+    """Finishes the solve, and returns the solution's size in tolerances. At the nodes it is
+    Newton's correction, and is applied; at the probes it is the error."""
+    pool, (count, n), worst = linear.pool, inverse.shape, filled(0.0)
+    for first in range(0, n, CHUNK):
+        last = chunk_end(first, n)
+        substitute(linear, first, last)
+        for i in range(count if is_correction else 0):
+            for k in range(first, last):
+                correction = transform(columns(FROM_PAIRS), get(pool, i, k))
+                put(pool, i, k, correction)
+                put(changes, i, k, get(changes, i, k) + correction)
+        worst = larger(worst, _size(pool, inverse, first, last))
+    return largest(worst)
+
+
+@inner
+def _probe(step: Step) -> None:
+    basis = lagrange(get(POINTS, AT_PROBES))
+    for i in range(step.start.shape[0]):
+        for k in range(step.start.shape[1]):
+            put(step.probed, i, k, transform(basis, get(step.changes, i, k)))
 
 
 @inner
 def attempt(
-    equations: Equations, past: Past, linear: Linear, work: Work, scales: Scales, clock: Any
+    equations: Equations, past: Past, linear: Linear, step: Step, scales: Scales, clock: Any
 ) -> float:
     """Solves for the step's polynomial from the guess in it. Returns the error in tolerances,
-    which is infinite if Newton's method fails."""
-    previous = np.inf
-    for iteration in range(MAX_ITERATIONS):
-        evaluate(equations.rates, past, work, clock, np.intp(0), np.intp(STAGES), iteration == 0)
+    which is infinite if Newton's method fails.
+
+    The error is the defect at the probes passed through (σ − J)⁻¹, which integrates a slow
+    component and damps a stiff one. So it is found by one more pass of Newton's own loop.
+    """
+    previous, clock.points, h = np.inf, AT_NODES, clock.h
+    for iteration in range(_MAX_ITERATIONS + 1):
+        is_probing, ahead = clock.points == AT_PROBES, get(POINTS, clock.points) * h
+        sides = clamped(ahead, clock.margin, h - clock.margin)
+        put(step.times, 0, clock.t + ahead)
+        put(step.times, 1, clock.t + sides)
+        look_back(past, clock, step.start, step.changes, sides, iteration == 0 or is_probing)
+        changes = step.probed if is_probing else step.changes
+        _evaluate(equations.rates, step, changes, past.lagged, linear.pool)
         if iteration == 0:
-            time = clock.t + POINTS[MIDDLE] * clock.h
-            call(equations.jacobian, time, time, work.inputs[MIDDLE], equations.derivatives)
+            _evaluate(equations.jacobian, step, changes, past.lagged, equations.derivatives)
             _measure_noise(equations.derivatives, linear.plan.diagonal, scales.noise, clock)
-            weigh_lags(past, clock.h, equations.lag_weights)
-            for pair in range(PAIRS):
-                shift = EIGENVALUES[pair] * (1 / clock.h)
-                factor(linear, pair, shift, equations.derivatives, equations.lag_weights)
-        size = _correct(linear, work, scales, clock)
+            weigh_lags(past.delays, h, past.weights)
+            factor(linear, get(EIGENVALUES) / h, equations.derivatives, past.weights)
+        clock.is_undefined = not _pose(linear, step.changes, clock)
+        if clock.is_undefined:
+            break
+        size = _resolve(linear, step.changes, scales.inverse, not is_probing)
+        if not is_probing and previous > _UNSETTLED / clock.rtol:
+            _rescale(scales, step, clock.rtol)
+            size = largest(_size(linear.pool, scales.inverse, 0, linear.pool.shape[1]))
+        if not size < np.inf:
+            break
+        if is_probing:
+            return size
         clock.iterations = iteration + 1
-        clock.total += 1
-        rate = max(size / previous, 0.01) if iteration else 0.5
+        rate = most(size / previous, 0.01) if iteration else 0.5
         if size * rate <= _NEWTON_SHARE * (1 - rate) or size <= _NEWTON_SHARE / 10:
-            last = np.intp(STAGES + 2)
-            evaluate(equations.rates, past, work, clock, np.intp(STAGES), last, iteration >= 0)
-            return _error(linear, work, scales, clock.h)
-        if size == np.inf or (iteration >= 2 and rate >= 1):
+            _probe(step)
+            clock.points = AT_PROBES
+        elif iteration >= 2 and rate >= 1:
             break
         previous = size
     return np.inf

@@ -1,0 +1,134 @@
+"""Writes a model's function as LLVM code that evaluates all stages of a step at once:
+
+    function(n, times, start, changes, lagged, data, work, out)
+
+Arrays hold rows of n classes. The state is `start` plus the lanes of `changes`; `times` holds the
+lanes of t and of SIDE. `data` holds the scalars, the columns, and then the weights of the sums,
+with matrices transposed. The code depends on neither n nor any parameter's value.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import sympy as sp
+from llvmlite import ir
+from numba.core import cgutils
+from sympy import Expr
+
+from epiproof.analytic.symbols import TIME, Var
+from epiproof.numeric.program import routine
+from epiproof.numeric.simulation.lowering import SIDE, Lowered, Sum, numbered
+from epiproof.numeric.simulation.tableau import MIDDLE
+from epiproof.numeric.simulation.vectors import DOUBLE, VECTOR, WIDTH, Vector, writing_backend
+
+_HUGE = 1e150
+
+
+def rates_module(form: Lowered) -> ir.Module:
+    writer = _Writer(form, form.sums)
+    with writer.classes() as k:
+        for row, rate in enumerate(writer.values(form.results, k)):
+            rate.store(writer.at(writer.out, row, k, WIDTH))
+    return writer.finished()
+
+
+def jacobian_module(form: Lowered, sums: Sequence[Sum], outputs: Sequence[Expr]) -> ir.Module:
+    """`out` gets the middle stage only, and 0 for what is not finite: √x has no slope at 0, and
+    Newton's method needs none."""
+    writer = _Writer(form, sums)
+    with writer.classes() as k:
+        for row, value in enumerate(writer.values(outputs, k)):
+            finite = value.intrinsic("fabs").compared("<", _HUGE).chosen(value, 0)
+            writer.builder.store(finite.lane(MIDDLE), writer.at(writer.out, row, k))
+    return writer.finished()
+
+
+class _Writer:
+    def __init__(self, form: Lowered, sums: Sequence[Sum]) -> None:
+        self.form, self.module = form, ir.Module()
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.intp_t, *[DOUBLE.as_pointer()] * 7])
+        function = ir.Function(self.module, kind, "model")
+        for argument in function.args[1:]:
+            argument.add_attribute("noalias")
+        self.n, times, self.start, self.changes, self.lagged, data, work, self.out = function.args
+        self.builder = builder = ir.IRBuilder(function.append_basic_block())
+        self.backend, self.work = writing_backend(builder), work
+        self.columns = self._past(data, len(form.scalars))
+        self.known = {TIME: Vector.load(builder, times)}
+        self.known[SIDE] = Vector.load(builder, self._past(times, WIDTH))
+        for number, symbol in enumerate(numbered("p", len(form.scalars))):
+            self.known[symbol] = self._number(self._past(data, number))
+        self.mixed: list[sp.Symbol] = []
+        for total in sums:
+            (self._mix if total.is_mix else self._sum)(total)
+
+    def finished(self) -> ir.Module:
+        self.builder.ret_void()
+        return self.module
+
+    @contextmanager
+    def classes(self) -> Iterator[Any]:
+        with cgutils.for_range(self.builder, self.n) as loop:
+            yield loop.index
+
+    def at(self, array: Any, row: Any, k: Any, width: int = 1) -> Any:
+        builder, whole = self.builder, cgutils.intp_t
+        index = builder.add(builder.mul(whole(row) if isinstance(row, int) else row, self.n), k)
+        return builder.gep(array, [builder.mul(index, whole(width))])
+
+    def values(self, exprs: Sequence[Expr], k: Any) -> list[Vector]:
+        code = routine.__wrapped__(tuple(exprs), self.backend)  # not worth keeping
+        return code.run(*[None] * 4, *(self._value(symbol, k) for symbol in code.arguments))
+
+    def _past(self, array: Any, count: int) -> Any:
+        return self.builder.gep(array, [cgutils.intp_t(count)])
+
+    def _number(self, pointer: Any) -> Vector:
+        return Vector.of(self.builder, self.builder.load(pointer))
+
+    def _lanes(self, array: Any, row: int, k: Any) -> Vector:
+        return Vector.load(self.builder, self.at(array, row, k, WIDTH))
+
+    def _value(self, symbol: sp.Symbol, k: Any) -> Vector:
+        if symbol in self.known:
+            return self.known[symbol]
+        if symbol in self.mixed:
+            return self._lanes(self.work, self.mixed.index(symbol), k)
+        row, count = int(symbol.name[1:]), len(self.form.results)
+        if symbol.name[0] == "c":
+            return self._number(self.at(self.columns, row, k))
+        if row >= count:
+            return self._lanes(self.lagged, row - count, k)
+        return self._number(self.at(self.start, row, k)) + self._lanes(self.changes, row, k)
+
+    def _weights(self, total: Sum) -> Any:
+        before = self.form.weights[: self.form.weights.index(total.weights)]
+        matrices = sum(isinstance(weights, Var) for weights in before)
+        row = len(self.form.columns) + len(before) - matrices
+        squares = self.builder.mul(cgutils.intp_t(matrices), self.builder.mul(self.n, self.n))
+        return self.at(self.columns, row, squares)
+
+    def _sum(self, total: Sum) -> None:
+        builder, weights = self.builder, self._weights(total)
+        running = cgutils.alloca_once_value(builder, VECTOR(None))
+        with self.classes() as k:
+            term = self.values([total.summand], k)[0] * self._number(self.at(weights, 0, k))
+            (Vector.load(builder, running) + term).store(running)
+        self.known[total.symbol] = Vector.load(builder, running)
+
+    def _mix(self, total: Sum) -> None:
+        weights, row = self._weights(total), len(self.mixed)
+        with self.classes() as k:
+            Vector.of(self.builder, 0).store(self.at(self.work, row, k, WIDTH))
+        with self.classes() as j:
+            (term,) = self.values([total.summand], j)
+            with self.classes() as k:
+                weight, running = (
+                    self._number(self.at(weights, j, k)),
+                    self._lanes(self.work, row, k),
+                )
+                term.intrinsic("fmuladd", weight, running).store(self.at(self.work, row, k, WIDTH))
+        self.mixed.append(total.symbol)
