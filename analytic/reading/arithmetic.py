@@ -13,7 +13,7 @@ from sympy import Expr
 
 from epiproof.analytic.errors import InputError, Place
 from epiproof.analytic.limits import MAX_DIGITS, MAX_EXACT_DIGITS, MAX_EXPONENT
-from epiproof.analytic.symbols import Absolute
+from epiproof.analytic.symbols import Absolute, DiseaseFree, Endemic, Reduction
 
 FUNCTIONS: dict[str, Callable[..., Expr]] = {
     "exp": sp.exp,
@@ -26,6 +26,7 @@ FUNCTIONS: dict[str, Callable[..., Expr]] = {
     "min": sp.Min,
     "max": sp.Max,
 }
+_OPAQUE = (Reduction, Endemic, DiseaseFree)
 _LARGEST = int(sys.float_info.max)
 
 
@@ -37,7 +38,7 @@ def exact_decimal(text: str, place: Place) -> sp.Rational:
             f"use at most {MAX_DIGITS} digits, and exponents from -300 to 300",
             place,
         )
-    return in_range(sp.Rational(*Decimal(text).as_integer_ratio()), place)
+    return in_range(sp.Rational.from_coprime_ints(*Decimal(text).as_integer_ratio()), place)
 
 
 def digits(number: sp.Rational) -> float:
@@ -67,7 +68,7 @@ def finite(value: Expr, place: Place) -> Expr:
             "look for a division by zero, or a root or logarithm of a negative number",
             place,
         )
-    if value.is_number and not value.is_Rational and math.isinf(_size(value)):
+    if _is_number(value) and not value.is_Rational and math.isinf(_size(value)):
         raise too_large(place)
     return value
 
@@ -81,9 +82,9 @@ def combined(operation: Callable[..., Expr], parts: Sequence[Expr], place: Place
 
 
 def power(base: Expr, exponent: Expr, place: Place) -> Expr:
-    if not exponent.is_number:
+    if not _is_number(exponent):
         return finite(_exp(exponent, place) if base == sp.E else base**exponent, place)
-    constant, rest = base.as_independent(*base.free_symbols, as_Add=False)
+    constant, rest = base.as_independent(*base.free_symbols, *_OPAQUE, as_Add=False)
     length = sum(map(digits, constant.atoms(sp.Rational)))
     if _size(exponent) > MAX_EXPONENT or _size(exponent) * length > MAX_EXACT_DIGITS:
         raise InputError(
@@ -127,6 +128,11 @@ def _exp(argument: Expr, place: Place) -> Expr:
         if any(isinstance(a, sp.log) and a.is_number for a in part.args):
             power(sp.S.One, part.as_coeff_Mul()[0], place)
     return combined(sp.Mul, [*powers, sp.exp(sp.Add(*others))], place)
+
+
+def _is_number(value: Expr) -> bool:
+    """sympy takes sum(1) for a number, because it holds no symbol."""
+    return bool(value.is_number) and not value.has(*_OPAQUE)
 
 
 def _size(number: Expr) -> float:

@@ -37,7 +37,11 @@ def read_text(path: Path, limit: int) -> tuple[str, tuple[str, ...]]:
 
 
 def plain_lines(text: str) -> str:
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
+    """Also without the fence that text copied from Markdown has round it."""
+    text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
+    if fence := re.match(r"```\w*(?=\n)", text):
+        return text[fence.end() :].rstrip().removesuffix("```")
+    return text
 
 
 def _read_bytes(path: Path, limit: int) -> bytes:
@@ -71,6 +75,11 @@ def _decoded(data: bytes, path: Path) -> tuple[str, str]:
     if declared := _DECLARED.match(data):
         with suppress(UnicodeError, LookupError):
             return data.decode(declared[1].decode()), ""
+    mixed = data.decode("utf-8", "surrogateescape")
+    strays = len(data) - len(mixed.encode("utf-8", "ignore"))
+    if len(data) - len(mixed) > 2 * strays:  # a few bytes pasted into a UTF-8 file
+        legacy = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+        return mixed.translate(legacy), "UTF-8 with some bytes of Windows-1252"
     try:
         return data.decode("cp1252"), "Windows-1252"
     except UnicodeError:

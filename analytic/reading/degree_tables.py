@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
 from fractions import Fraction
 from itertools import pairwise
@@ -11,6 +12,7 @@ from epiproof.analytic.errors import InputError
 from epiproof.analytic.reading.delimited import Columns, Table, heading, is_number
 
 _DEGREE = re.compile(r"k|d|deg|degrees?|degreek|nodedegree|(numberof|n|num)?(contacts|partners)")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _WEIGHT = re.compile(
     r"(n|p|f|count|freq|frequency|prob|probability|weight|fraction|share|proportion|percent"
     r"|percentage|number|nodes|(numberof|num|n)nodes|nodecount|people|pmf)[sk]?"
@@ -26,8 +28,9 @@ def named_degrees(header: list[str]) -> list[int] | None:
         return None
     if weights:
         return [degrees[0], weights[0]]
-    for_each_node = all(re.fullmatch("(node|vertex)?(id|name|label)?", n) for n in names[:1])
-    return degrees if len(names) == 1 or for_each_node else None
+    if len(names) == 1 or any(re.fullmatch("(node|vertex)?(id|name|label)?", n) for n in names):
+        return degrees
+    return [0, 1] if len(names) == 2 and "deg" in names[0] else None
 
 
 def is_degree_table(table: Table) -> bool:
@@ -67,6 +70,7 @@ def degree_weights(table: Table, columns: Columns | None) -> tuple[dict[int, Fra
     positions = positions or list(range(table.width))
     if len(positions) > 2 or len(set(positions)) < len(positions):
         raise InputError("`columns` names too many columns", "give the degrees, then the counts")
+    _refuse_thousands(table, positions[-1])
     weights: dict[int, Fraction] = defaultdict(Fraction)
     rows = 0
     for line, fields in table.rows():
@@ -87,8 +91,19 @@ def degree_weights(table: Table, columns: Columns | None) -> tuple[dict[int, Fra
     return kept, [*notes, *table.notes]
 
 
+def _refuse_thousands(table: Table, position: int) -> None:
+    """Among whole numbers, 1.500 is likely to be fifteen hundred."""
+    column = table.column(position)
+    others = [field for field in column if not re.fullmatch("[0-9]{1,3}", field)]
+    if 0 < len(others) < len(column) and all(map(_THOUSANDS.fullmatch, others)):
+        line = next(line for line, fields in table.rows() if others[0] in fields)
+        cause = f"`{others[0]}` is ambiguous: its point may mark thousands or decimals"
+        raise table.error(cause, "write it without a point, or with one more decimal", line)
+
+
 def _amount(table: Table, line: int, fields: list[str], position: int) -> Fraction:
-    text = fields[position] if position < len(fields) else ""
+    text = unicodedata.normalize("NFKC", fields[position]) if position < len(fields) else ""
+    text = re.sub(r"(?<=[0-9])[ '’](?=[0-9]{3}\b)", "", text)
     if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", text):
         raise table.error(
             f"`{text}` is ambiguous: its comma may mark thousands or decimals",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeAlias
@@ -14,6 +15,7 @@ from epiproof.analytic.limits import MAX_GRAPH_LINES
 Columns: TypeAlias = "Sequence[int | str]"
 
 _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
+SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!")
 _COMMENT = ("#", "%", "//")
 _HEAD, _SAMPLE, _LONGEST_LINE = 10, 100_000, 100_000
 
@@ -24,7 +26,7 @@ def is_number(field: str) -> bool:
 
 def heading(field: str) -> str:
     """A column's name without case, spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", field.casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", field).casefold())
 
 
 class Table:
@@ -33,7 +35,7 @@ class Table:
     def __init__(self, text: str, source: str, is_header: Callable[[list[str]], bool]) -> None:
         if text.count("\n") > MAX_GRAPH_LINES:
             raise InputError(f"{source} has more than {MAX_GRAPH_LINES:,} lines", "use fewer")
-        self.source, self.lines = source, text.split("\n")
+        self.source, self.lines = source, unicodedata.normalize("NFC", text).split("\n")
         if max(map(len, self.lines)) > _LONGEST_LINE:
             raise InputError(
                 f"{source} has a line of over {_LONGEST_LINE:,} characters", "split it"
@@ -70,6 +72,8 @@ class Table:
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row with its line's index. A repeated header, as in joined files, is left out."""
         for number in self.filled:
+            if self.lines[number].count('"') % 2:
+                raise self.error("a quote is not closed", "keep each row on one line", number)
             if (fields := self.split(self.lines[number])) != self.header:
                 yield number, fields
 
@@ -130,12 +134,15 @@ class Table:
             others = {field for other in (*head, *body) if other != row for field in other}
             if is_header(row) and not others & set(row) - {""}:
                 letters = all(len(field) == 1 and field.isalpha() for field in others | set(row))
-                return 0 if letters else start
+                return 0 if letters and others else start
         return 0
 
 
 def _holds_data(line: str) -> bool:
-    return bool(line.strip(' \t,;|"\xa0')) and not line.lstrip(' \t"').startswith(_COMMENT)
+    start = line.lstrip(' \t"')
+    if start.startswith(_COMMENT):
+        return start.startswith(SPREADSHEET_ERRORS)
+    return bool(line.strip(' \t,;|"\xa0'))
 
 
 def _numeric_start(head: list[list[str]], body: list[list[str]]) -> int:

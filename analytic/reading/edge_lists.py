@@ -7,7 +7,13 @@ from array import array
 from itertools import combinations, pairwise
 
 from epiproof.analytic.errors import InputError
-from epiproof.analytic.reading.delimited import Columns, Table, heading, is_number
+from epiproof.analytic.reading.delimited import (
+    SPREADSHEET_ERRORS,
+    Columns,
+    Table,
+    heading,
+    is_number,
+)
 from epiproof.analytic.reading.graph_formats import Links
 
 _ENDS = (
@@ -18,7 +24,7 @@ _ENDS = (
 )
 _NODE = "node|vertex|id|person|individual|user|actor|name|participant|agent|animal"
 _WHOLE = re.compile(r"[-+]?[0-9]{1,30}([.,]0*)?|[0-9]\.[0-9]{15,20}e\+[01][0-9]")
-_MISSING = {"", "NA", "NaN", "nan", "N/A", "#N/A", "NULL", "null"}
+_MISSING = {"", "NA", "NaN", "nan", "N/A", "NULL", "null", "-", *SPREADSHEET_ERRORS}
 SETTLE_COLUMNS = "set `columns = [1, 2]` under [classes], or pass `--columns 1,2`"
 
 
@@ -50,7 +56,7 @@ def listed_links(table: Table, columns: Columns | None) -> Links:
         if len(fields) > last and fields[first] not in _MISSING and fields[second] not in _MISSING:
             links.ends.append(numbers.setdefault(fields[first], len(numbers)))
             links.ends.append(numbers.setdefault(side + fields[second], len(numbers)))
-        elif len(fields) == 1 and first == 0 and not re.search(r"[\t;,]|\d \d", fields[0]):
+        elif len(fields) == 1 and first == 0 and _is_lone_node(fields[0]):
             numbers.setdefault(fields[0], len(numbers))
             lone += 1
         else:
@@ -62,9 +68,18 @@ def listed_links(table: Table, columns: Columns | None) -> Links:
     return _merge_spellings(list(numbers), links)
 
 
+def _is_lone_node(field: str) -> bool:
+    return field not in _MISSING and not re.search(r"[\t;,]|\d \d", field)
+
+
 def _check_names(table: Table, names: list[str], links: Links) -> None:
     """Text among numbered nodes is a stray line; the first line among names may be a header."""
     words = [name for name in names if not is_number(name)]
+    alike: dict[str, str] = {}
+    twin = next((name for name in words if alike.setdefault(heading(name), name) != name), None)
+    if twin:
+        pair = f"`{alike[heading(twin)][:40]}` and `{twin[:40]}`"
+        links.notes.append(f"kept names apart that differ only in case or signs, such as {pair}")
     if words and 10 * len(words) < len(names):
         links.notes.append(f"most nodes are numbers, but `{words[0][:40]}` was taken as a node too")
     elif words and not table.header and all(links.ends.count(end) == 1 for end in links.ends[:2]):
@@ -106,6 +121,11 @@ def _node_columns(table: Table, columns: Columns | None) -> tuple[int, int]:
         if not (_may_be_nodes(table.column(0)) and _may_be_nodes(table.column(1))):
             raise table.error("a column holds fractions, not nodes", "give an edge list")
         return 0, 1
+    if not table.header and len(set(map(len, table.sample))) > 2:
+        raise table.error(
+            "the lines differ in length, as in an adjacency list or with spaces in names",
+            f"give one edge on each line; or {SETTLE_COLUMNS}",
+        )
     if pair := _evident_pair(table):
         return pair
     raise table.error(
@@ -132,15 +152,27 @@ def _evident_pair(table: Table) -> tuple[int, int] | None:
         for a, b in combinations(values, 2)
         if values[a] and values[b]
     }
+    if _is_weighted_list(columns, shared):
+        return 0, 1
     for pair in ((0, 1), (1, 2)):
         rivals = [share for other, share in shared.items() if len({*other} & {*pair}) == 1]
         if shared.get(pair, 0) > 3 * max(rivals, default=0):
-            return pair if pair == (0, 1) or _runs_like_time(columns[0]) else None
+            is_timed = shared[pair] >= 0.3 and _runs_like_time(columns[0])
+            return pair if pair == (0, 1) or is_timed else None
     return None
+
+
+def _is_weighted_list(columns: list[list[str]], shared: dict[tuple[int, int], float]) -> bool:
+    """Small weights look like nodes. The first two columns must then have the most in common, and
+    list a graph without loops or repeats; a first column that never repeats counts the rows."""
+    edges = list(zip(columns[0], columns[1]))
+    is_simple = len(set(edges)) == len(edges) and all(u != v for u, v in edges)
+    is_closest = all(shared.get((0, 1), 0) > s for pair, s in shared.items() if pair != (0, 1))
+    return (0, 1) in shared and is_closest and is_simple and len(set(columns[0])) < len(edges)
 
 
 def _runs_like_time(column: list[str]) -> bool:
     if not all(map(is_number, column)):
         return all(re.match(r"\d+[-/:.]\d+", field) for field in column)
     times = [float(field.replace(",", ".").replace("−", "-")) for field in column]
-    return all(earlier <= later for earlier, later in pairwise(times))
+    return times[0] < times[-1] and all(earlier <= later for earlier, later in pairwise(times))

@@ -73,7 +73,7 @@ class Parser:
                 result: Result | None = rule(self)
             else:
                 result = within_budget(lambda: rule(self), MAX_EXPRESSION_SECONDS)
-        except RecursionError:
+        except (RecursionError, KeyError, NotImplementedError):  # sympy, on choices in conditions
             result = None
         except (ArithmeticError, TypeError, ValueError):  # sympy's refusals to compare or divide
             raise InputError(

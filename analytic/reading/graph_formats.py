@@ -69,7 +69,9 @@ class _Named:
 
 
 def _xml(text: str, source: str) -> Links:
-    named, roots, graphs = _Named(source), [], []
+    named = _Named(source)
+    roots: list[str] = []
+    graphs: list[str] = []
 
     def visit(name: str, attributes: dict[str, str]) -> None:
         if not roots:

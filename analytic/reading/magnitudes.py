@@ -85,6 +85,8 @@ class Magnitudes:
             expr.func,
         )
         self._refuse_excess(expr, measure, place)
+        if expr.is_Pow and measure.value is not None and not self.has_values:
+            _refuse_long_root(expr, parts, place)
         return measure
 
     def _refuse_excess(self, expr: sp.Basic, measure: _Measure, place: Place | None) -> None:
@@ -106,6 +108,15 @@ class Magnitudes:
         if (is_number or expr.is_Pow or expr.is_Function) and not measure.digits <= self.max_digits:
             at = " at the parameters' values" if self.has_values else ""
             raise InputError(f"a power is too large{at}", "use a smaller exponent", place)
+
+
+def _refuse_long_root(power: Expr, parts: list[_Measure], place: Place | None) -> None:
+    """The parser rounds 24^0.7654321, but cannot once a definition hides either number."""
+    base, exponent = parts
+    is_root = power.free_symbols and not float(exponent.value or 0).is_integer()
+    if is_root and base.digits * 10 ** min(exponent.digits, 30) > MAX_EXACT_DIGITS:
+        cause = "a number from [definitions] stands in a power with a long decimal exponent"
+        raise InputError(cause, "move the number to [parameters]", place)
 
 
 def _digits(expr: sp.Basic, parts: list[_Measure]) -> float:

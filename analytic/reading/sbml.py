@@ -200,5 +200,3 @@ class _Import:
                 symbols.notes.append(f"`{home.getId()}` has no size, which was taken as 1")
         if self.sbml.getNumConstraints():
             symbols.notes.append("its constraints are not checked")
-        if not model.infected:
-            symbols.notes.append("SBML does not say who is infected; for R0, give `--infected`")

@@ -148,7 +148,8 @@ class Symbols:
 
     def _check_species(self, used: list[Any]) -> None:
         for species in self.species.values():
-            if species.getCompartment() not in self.quantities.keys() - self.species.keys():
+            home = self.quantities.get(species.getCompartment())
+            if home is None or home.getElementName() != "compartment":
                 cause = f"unknown SBML compartment `{species.getCompartment()}`"
                 raise InputError(cause, "declare it", self.place(species))
         for reference in used:

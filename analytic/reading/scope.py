@@ -71,7 +71,7 @@ class Names:
         def value(name: str) -> Expr:
             return self.pending[name](place) if name in self.pending else self.known[name]
 
-        names = ChainMap(self.pending, self.known)  # type: ignore[arg-type]
+        names: ChainMap[str, object] = ChainMap(self.pending, self.known)  # type: ignore[arg-type]
         if name := find_name(typed, names):
             return value(name)
         index = next((name for name, symbol in self.known.items() if _is_index(symbol)), "")

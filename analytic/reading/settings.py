@@ -24,6 +24,12 @@ def bounded(read: Callable[[], Model], source: str) -> Model:
         model = within_budget(read, MAX_MODEL_SECONDS)
     except RecursionError:
         raise InputError("the model nests too deeply", "simplify it", Place(source)) from None
+    except (TypeError, ValueError) as error:
+        # sympy raises these when a value that was put in makes one side of a comparison infinite.
+        if "compar" not in str(error):
+            raise
+        cause = "a condition, `min` or `max` meets a value that is not finite and real"
+        raise InputError(cause, "look for a division by zero", Place(source)) from None
     if model is None:
         cause = f"reading the model takes more than {MAX_MODEL_SECONDS} seconds"
         raise InputError(cause, "simplify it, or use fewer classes", Place(source))

@@ -67,6 +67,11 @@ def test_encodings_and_line_ends(tmp_path, encoding, newline):
     assert any("Windows-1252" in note for note in found.notes) == (encoding == "cp1252")
 
 
+def test_a_stray_byte_leaves_the_rest_as_utf8(tmp_path):
+    (tmp_path / "m.toml").write_bytes(edited("beta", "β").encode().replace(b"*S*", b"\xb7S*", 1))
+    assert replace(read_model(tmp_path / "m.toml"), notes=()) == model_from_text(CLEAN)
+
+
 def test_gzipped(tmp_path):
     (tmp_path / "m.toml.gz").write_bytes(gzip.compress(CLEAN.encode()))
     assert read_model(tmp_path / "m.toml.gz") == model_from_text(CLEAN)

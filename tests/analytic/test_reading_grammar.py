@@ -100,6 +100,11 @@ def test_sums_over_classes_and_matrices():
     assert (found.classes.values, found.classes.weight) == ((5, 35), (3, 1))
 
 
+def test_the_number_of_classes():
+    count = Total(1)
+    assert parsed("1/sum(1) + 2^sum(1)", classes={"values": "1..3"}) == 1 / count + 2**count
+
+
 def test_continuous_classes():
     table = {"index": "j", "values": "a..inf", "weight": "j^-3", "continuous": True}
     classes = model({"x": "-x"}, parameters={"a": 2}, classes=table).classes
@@ -216,6 +221,8 @@ def test_bad_expression(text, message):
         ({"classes": {"weight": "k"}}, "no `values`"),
         ({"infected": ["y"]}, "unknown compartment `y`"),
         ({"initial": {"x0": 1}}, "did you mean `x`"),
+        ({"equations": {"x": 0, "y": 0}, "initial": {"x": "1/y"}}, "starts at 0"),
+        ({"equations": {"x": 0, "y": 0}, "initial": {"x": "min(1/y, t)"}}, "division by zero"),
         ({"new_infections": {"x": "x"}}, "not infected"),
         ({"disease_free": {"x": "x"}}, "must be constant"),
     ],

@@ -74,6 +74,7 @@ def test_real_networks(name, nodes, edges, threshold):
         ("{u}, {v},,", "A title\n\nfirst,second\n"),
         ("{u};{v};0,5", "from;to;weight\n"),
         ("{u};{v}", "sep=;\n"),
+        ("{u},{v}", "```csv\n"),
         ('"{u}","{v}"', '"Node 1","Node 2"\n'),
         ("{u}.0 {v}.0 0.25", ""),
         ("{u} {v} {{'weight': 2}}", ""),
@@ -130,6 +131,17 @@ def test_notes_say_what_was_dropped_or_merged(saved):
     )
 
 
+def test_small_weights_are_not_taken_for_nodes(tmp_path):
+    nx.write_weighted_edgelist(nx.karate_club_graph(), tmp_path / "g")
+    assert read_graph(tmp_path / "g").edges.tolist() == EDGES
+
+
+def test_names_that_look_alike(saved):
+    graph = read_graph(saved("from,to\nZoë,Al\nZoe\u0308,Bo\nAl,bo\n"))
+    assert graph.node_count == 4
+    assert "such as `Bo` and `bo`" in "".join(graph.notes)
+
+
 def test_the_file_is_found_beside_the_model(tmp_path, saved):
     (tmp_path / "data").mkdir()
     saved(listed("{u} {v}"), "data/g.txt")
@@ -157,6 +169,8 @@ def test_ambiguous_columns_name_the_option(saved):
         "# k p(k)\n0 0.125\n2 0.375\n7 0.5\n",
         "0\t0.125\n2\t0.375\n7\t0.5\n9\t0\n",
         "Share;Degree\n12,5%;0\n37,5%;2\n50%;7\n",
+        "k;n\n0;1\xa0000\n2;3 000\n７;4000\n",
+        "degree,residents\n0,1\n2,3\n7,4\n",
         "7\n2\n0\n7\n2\n7\n2\n7\n",
         "node,degree\n" + "".join(f"n{n},{k}\n" for n, k in enumerate("72072727")),
     ],
@@ -195,6 +209,12 @@ def test_the_measured_mixing_matrix(saved):
         ("k,count\n1,5\n2,-1\n", {}, "0 or more"),
         ("k,count\n1.5,5\n", {}, "whole number"),
         ("k;count\n1;1,200\n", {}, "thousands or decimals"),
+        ("k;count\n1;1.200\n2;30\n", {}, "thousands or decimals"),
+        ("k,count\n#REF!,5\n2,30\n", {}, "`#REF!` is not a number"),
+        ("0 1 2 3\n1 2\n2 3\n3\n", {}, "adjacency list"),
+        ("0 1 2\n0 2 1\n0 3 4\n0 4 3\n", {}, "ambiguous"),
+        ("k,p\n", {}, "no rows"),
+        ('from,to\nAl,"Bo\nLi"\nAl,Cy\n', {}, "quote is not closed"),
         ("k,count\n1,5\n", {"mixing": "P"}, "who meets whom"),
         ("1 2\n", {"mixing": True}, "names the matrix"),
         ("1 2\n", {"values": "1..2"}, "exclude each other"),

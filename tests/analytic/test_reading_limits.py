@@ -51,7 +51,7 @@ def test_huge_expressions(text, message):
 
 def test_large_expressions_within_the_limits():
     depth = limits.MAX_NESTING - 1
-    assert rate("1+sin(" * depth + "x" + ")" * depth).equations[0].count(sp.sin) == depth
+    assert rate("sin(" * depth + "x" + ")" * depth).equations[0].count(sp.sin) == depth
     steps = "".join(f"{n} if t < {n} else " for n in range(60)) + "0.5"
     assert len(rate(steps).equations[0].args) == 61
     assert float(rate("24^0.7654321").equations[0]) == pytest.approx(24**0.7654321, rel=1e-15)
@@ -82,6 +82,12 @@ def test_definitions_that_blow_up(first, step, message):
         rate("u150", definitions=chain)
     with pytest.raises(InputError, match=message):
         model(dict.fromkeys([*chain, "x"], "0"), parameters={"a": 1}, initial=chain)
+
+
+def test_a_long_root_behind_a_definition():
+    assert rate("c^0.75", definitions={"c": "24"}).equations[0].exp == sp.Rational(3, 4)
+    with pytest.raises(InputError, match="move the number to"):
+        rate("c^0.7654321", definitions={"c": "24"})
 
 
 def test_a_long_chain_of_definitions_is_no_problem():
