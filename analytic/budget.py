@@ -17,9 +17,8 @@ class _Expired(BaseException):
     """Not an Exception, so that sympy's own handlers do not swallow it."""
 
 
-def _interrupt(thread: int, kind: type[BaseException] | None) -> None:
-    signal = ctypes.py_object(kind) if kind else None
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), signal)
+def _interrupt(thread: int, kind: type[BaseException]) -> None:
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(kind))
 
 
 def within_budget(step: Callable[[], Result], seconds: float = STEP_SECONDS) -> Result | None:
@@ -47,7 +46,6 @@ def within_budget(step: Callable[[], Result], seconds: float = STEP_SECONDS) -> 
         finally:
             with lock:
                 finished.set()
-                _interrupt(worker, None)
     except Expired:
         return None
     finally:

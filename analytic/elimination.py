@@ -49,6 +49,7 @@ def eliminate(case: Case) -> Iterator[Case]:
     elif pivot is None:
         yield case
     else:
+        _possible_factors(pivot.slope, case, excluded)  # records what the division assumes
         yield from _apply(pivot, case)
 
 
@@ -100,7 +101,7 @@ def _best_pivot(equations: Sequence[Expr], case: Case, excluded: set[Expr]) -> _
             parts = coefficients(equation, unknown)
             if parts is None or len(parts) != 2:
                 continue
-            is_safe = not _possible_factors(parts[1], case, excluded)
+            is_safe = not _possible_factors(parts[1], replace(case, assumed=set()), excluded)
             rank = (
                 not is_safe,
                 len(used) > 1,

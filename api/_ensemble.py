@@ -143,7 +143,10 @@ def _given_graph(model: Model, source: Any, columns: Any) -> Graph | None:
         return _from_file(read_graph(source, columns))
     if columns is not None:
         raise InputError("`columns` needs a graph file", "give one, or leave it out")
-    if source is None or isinstance(source, Graph):
+    if source is None:
+        own = getattr(model.classes, "graph", None)
+        return own and _from_file(own)
+    if isinstance(source, Graph):
         return source
     if not hasattr(source, "is_directed"):
         remedy = "give a path, a networkx graph or one from `random_graph`"

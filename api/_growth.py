@@ -26,7 +26,7 @@ from epiproof.reports.document.fragments import html_fragment, text_fragment
 from epiproof.reports.document.write import write_document
 from epiproof.reports.growth import epidemic_arrays, proof_blocks, study_blocks, study_json
 from epiproof.reports.growth_figures import study_figures
-from epiproof.verify.growth import Study, study
+from epiproof.verify.growth import GrowthStudy, study
 from epiproof.verify.verdict import Verdict
 
 RuleSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -56,7 +56,7 @@ class Growth:
     epidemic: Epidemic | None
     claims: tuple[Verdict, ...]
     warnings: tuple[str, ...]
-    _study: Study
+    _study: GrowthStudy
 
     def to_dict(self) -> dict[str, Any]:
         return study_json(self._study)
@@ -148,7 +148,7 @@ def _with_settings(
     return rule, read_spread(model, rule, enter)
 
 
-def _result(found: Study) -> Growth:
+def _result(found: GrowthStudy) -> Growth:
     final, arrays = found.course.final, epidemic_arrays(found)
     return Growth(
         found.formulas,

@@ -19,7 +19,7 @@ from epiproof.numeric.instance import Instance
 from epiproof.numeric.pencil import CONSTANT, Pencil, Term, pencil_of
 
 _MAX_DENSE = 1200
-_MAX_ITERATIONS = 120
+_MAX_ITERATIONS = 80
 
 
 class Balance:
@@ -88,6 +88,8 @@ class Balance:
         iteration then follows the flow, and so finds stable equilibria from far away."""
         is_present = np.array([var not in absent for var in self.core.compartments])[:, None]
         state, is_signed = state * is_present, bool(self.core.infected)
+        start_size = np.abs(state).max()
+        occupied = [self.core.compartments.index(x) for x in self.core.infected if x not in absent]
         for _ in range(_MAX_ITERATIONS):
             try:
                 with np.errstate(all="ignore"):
@@ -104,6 +106,8 @@ class Balance:
                 for candidate in (moved, np.where(np.abs(moved) < 1e-13 * size + 1e-99, 0, moved)):
                     if self.imbalance(candidate) < 1e-10:
                         return candidate
+            if occupied and np.abs(moved[occupied]).max(axis=1).min() < 1e-14 * start_size:
+                return None  # it is heading for an equilibrium with fewer infections
             state, pace = moved, pace * 1.6
         return None
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from epiproof.analytic.domain import widest_domain
 from epiproof.analytic.infections import supports
 from epiproof.analytic.model import EquilibriumKind
 from epiproof.analytic.monotonicity import direction, is_all_positive
-from epiproof.analytic.steady_states import Branch, Family, disease_free_branches, families
+from epiproof.analytic.steady_states import Branch, Family, disease_free_branches, family
 from epiproof.analytic.structure import structure_with
 from epiproof.analytic.symbols import Var
 from epiproof.numeric.backends import BALL
@@ -24,7 +24,7 @@ from epiproof.numeric.balance import Balance, magnitude
 from epiproof.numeric.scalar_roots import DECADES, POSITIVE_GRID, polynomial_roots, scanned_roots
 
 _MAX_LISTED = 12  # of a model without infection, which can have infinitely many
-_STARTS = 10
+_STARTS = 8
 _BATCH_VALUES = 2_000_000
 
 
@@ -35,60 +35,88 @@ class RestPoint:
     absent: frozenset[Var]  # the infected compartments that are empty
 
 
-@dataclass(frozen=True, eq=False)
 class RestPoints:
-    """`is_complete` says that no feasible equilibrium can be missing. `reference` is the state
-    that R0 refers to, which is not among `points` if it is no equilibrium."""
+    """The equilibria, found when they are first asked for. A search also starts from `near`."""
 
-    points: tuple[RestPoint, ...]
-    is_complete: bool
-    reference: np.ndarray | None
+    def __init__(self, balance: Balance, near: Sequence[RestPoint] = ()) -> None:
+        self._balance, self._core = balance, balance.core
+        self._solver = _Solver(balance, near)
+
+    def _found(self, is_endemic: bool) -> list[RestPoint]:
+        structure = self._balance.structure
+        wanted = [] if structure.growth else [p for p in supports(self._core)[0] if bool(p) == is_endemic]
+        return [point for present in wanted for point in self._solver.points(family(structure, present))]
+
+    @cached_property
+    def _free(self) -> list[RestPoint]:
+        found = self._found(False)
+        if not self._core.infected:
+            found.sort(key=lambda point: float(np.linalg.norm(point.state - self._balance.start)))
+            self._solver.is_complete &= len(found) <= _MAX_LISTED
+            return found[:_MAX_LISTED]
+        if self._core.disease_free and not found:
+            plain = structure_with(replace(self._core, disease_free=()), ())
+            return RestPoints(Balance(self._balance.instance, plain)).of_kind("disease_free")
+        return sorted(found, key=lambda p: (-int(p.state.any(axis=1).sum()), -p.state.sum()))
+
+    @cached_property
+    def _endemic(self) -> list[RestPoint]:
+        probability = self._balance.instance.floats.probability
+        infected = [self._core.compartments.index(var) for var in self._core.infected]
+        return sorted(self._found(True), key=lambda p: -p.state[infected].sum(axis=0) @ probability)
 
     def of_kind(self, kind: str | None) -> list[RestPoint]:
-        return [point for point in self.points if point.kind == kind]
+        """Disease-free states the fullest first; endemic ones by falling prevalence; and in a
+        model without infection, the nearest to [initial] first."""
+        return self._endemic if kind == "endemic" else [p for p in self._free if p.kind == kind]
+
+    @property
+    def points(self) -> tuple[RestPoint, ...]:
+        return (*self._free, *self._endemic)
+
+    @property
+    def known(self) -> tuple[RestPoint, ...]:
+        """Those that have been found so far."""
+        return (*self.__dict__.get("_free", ()), *self.__dict__.get("_endemic", ()))
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether no feasible equilibrium can be missing."""
+        return self.points is not None and self._solver.is_complete and supports(self._core)[1]
+
+    @property
+    def is_searched(self) -> bool:
+        """Whether Newton's method stood in for a closed form."""
+        return self.points is not None and self._solver.is_searched
+
+    @cached_property
+    def reference(self) -> np.ndarray | None:
+        """The state that R0 refers to. [disease_free] may name one that is no equilibrium."""
+        branches = disease_free_branches(self._balance.structure) if self._core.disease_free else ()
+        given = [state for b in branches or () if _is_scalar(b) for state in self._solver.states(b)]
+        return next(iter([*given, *(point.state for point in self.of_kind("disease_free"))]), None)
 
 
-def rest_points(balance: Balance, near: Sequence[RestPoint] = ()) -> RestPoints:
-    """Disease-free states come first, the fullest first; endemic ones by falling prevalence; and
-    in a model without infection, the nearest to [initial] first. A search also starts `near`."""
-    core, solver = balance.core, _Solver(balance, near)
-    found = [point for each in families(balance.structure) for point in solver.points(each)]
-    if not core.infected:
-        found.sort(key=lambda point: float(np.linalg.norm(point.state - balance.start)))
-        is_complete = solver.is_complete and len(found) <= _MAX_LISTED
-        return RestPoints(tuple(found[:_MAX_LISTED]), is_complete, None)
-    free = [point for point in found if point.kind == "disease_free"]
-    reference = None
-    if core.disease_free:
-        given = (
-            s for b in disease_free_branches(balance.structure) or () for s in solver.states(b)
-        )
-        reference = next(given, None)
-        if not free:
-            plain = structure_with(replace(core, disease_free=()), ())
-            free = rest_points(Balance(balance.instance, plain)).of_kind("disease_free")
-    probability = balance.instance.floats.probability
-    infected = [core.compartments.index(var) for var in core.infected]
-    free.sort(key=lambda point: (-int(point.state.any(axis=1).sum()), -point.state.sum()))
-    endemic = [point for point in found if point.kind == "endemic"]
-    endemic.sort(key=lambda point: -float(point.state[infected].sum(axis=0) @ probability))
-    if reference is None and free:
-        reference = free[0].state
-    return RestPoints((*free, *endemic), solver.is_complete and supports(core)[1], reference)
+def searched_points(balance: Balance) -> list[RestPoint]:
+    """By Newton's method alone, as a second opinion on the closed forms."""
+    solver = _Solver(balance, ())
+    unsolved = (Family(present, None, frozenset()) for present in supports(balance.core)[0])
+    return [point for each in unsolved for point in solver.points(each)]
 
 
 class _Solver:
     def __init__(self, balance: Balance, near: Sequence[RestPoint]) -> None:
         self.balance, self.near, self.core = balance, near, balance.core
         self.instance = balance.instance
+        self.is_searched = False
         self.domain = widest_domain(self.instance.model)
         self.is_signed = bool(self.core.infected) and is_all_positive(self.core, self.domain)
         # With infection, elimination drops factors that cannot vanish if nothing is negative.
         self.is_complete = self.is_signed or not self.core.infected
 
-    def points(self, family: Family) -> list[RestPoint]:
-        absent = frozenset(self.core.infected) - family.present
-        branches = family.branches
+    def points(self, forms: Family) -> list[RestPoint]:
+        absent = frozenset(self.core.infected) - forms.present
+        branches = forms.branches
         is_explicit = branches is not None and not len(self.balance.shared_totals)
         states = []
         for branch in branches or () if is_explicit else ():
@@ -97,13 +125,13 @@ class _Solver:
                 is_explicit &= not np.isnan(state).any()
                 states.append(state)
         if not is_explicit:
-            self.is_complete = False
+            self.is_complete, self.is_searched = False, True
         if not is_explicit or not (self.is_signed or self.is_complete):
             states += self._searched(absent)
-        kind: EquilibriumKind = "endemic" if family.present else "disease_free"
+        kind: EquilibriumKind = "endemic" if forms.present else "disease_free"
         kept: list[np.ndarray] = []
         for state in states:
-            rest = self._accepted(state, family.present, absent)
+            rest = self._accepted(state, forms.present, absent)
             if rest is not None and not any(is_same_state(rest, other) for other in kept):
                 kept.append(rest)
         return [RestPoint(kind if self.core.infected else "equilibrium", s, absent) for s in kept]

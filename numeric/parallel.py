@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import multiprocessing
 import os
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
@@ -13,6 +14,22 @@ from epiproof.analytic.errors import ComputationError, InputError
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
+_WORTH_STARTING = 6.0  # seconds of work
+
+
+class LocalCores(ProcessPoolExecutor):
+    """Starting its processes costs seconds, so `run_jobs` waits until that would pay."""
+
+    spent = last_job = 0.0
+    is_started = False
+
+
+def _is_better_here(executor: Executor | None, remaining: int) -> bool:
+    if not isinstance(executor, LocalCores):
+        return executor is None
+    expected = executor.spent + executor.last_job * remaining
+    executor.is_started |= remaining > 1 and expected > _WORTH_STARTING
+    return not executor.is_started
 
 
 def run_jobs(
@@ -22,10 +39,18 @@ def run_jobs(
 
     A result must depend on its job alone, so that it is the same for any number of workers.
     """
-    if executor is None or len(jobs) < 2:
-        yield from enumerate(map(work, jobs))
+    done = 0
+    while done < len(jobs) and _is_better_here(executor, len(jobs) - done):
+        started = time.perf_counter()
+        result = work(jobs[done])
+        if isinstance(executor, LocalCores):
+            executor.last_job = time.perf_counter() - started
+            executor.spent += executor.last_job
+        yield done, result
+        done += 1
+    if executor is None:
         return
-    futures = {executor.submit(work, job): position for position, job in enumerate(jobs)}
+    futures = {executor.submit(work, job): at for at, job in enumerate(jobs[done:], done)}
     try:
         for future in as_completed(futures):
             yield futures[future], future.result()
@@ -45,7 +70,7 @@ def workers(count: int | None = None, scheduler: str | None = None) -> Iterator[
     if count == 1:
         yield None
         return
-    with ProcessPoolExecutor(count, multiprocessing.get_context("spawn")) as pool:
+    with LocalCores(count, multiprocessing.get_context("spawn")) as pool:
         yield pool
 
 

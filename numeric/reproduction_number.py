@@ -78,7 +78,8 @@ def _decay(moment: Mean | Total, instance: Instance) -> float:
     if has_state(moment) or np.isfinite(span(instance.floats, model.classes)[1]):
         return np.inf
     if closed := power_law_moment(moment, model):
-        return min((instance.floats.number(c) for c in closed.conditions), default=np.inf)
+        decays = [instance.floats.number(condition) for condition in closed.conditions]
+        return 0.0 if closed.value == sp.oo else min(decays, default=np.inf)
     weight = model.classes.weight if isinstance(moment, Mean) else 1
     integrand = (moment.summand * weight,)
     return float(tail_decay(lambda k: on_degrees(model, integrand, k), 1e30)[0]) - 1e-6

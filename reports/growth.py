@@ -28,13 +28,13 @@ from epiproof.reports.document.blocks import (
     Table,
 )
 from epiproof.reports.document.mathematics import latex, plain
-from epiproof.verify.growth import OUTBREAK, Study
+from epiproof.verify.growth import OUTBREAK, GrowthStudy
 from epiproof.verify.verdict import Verdict
 
 _SHOWN_TIMES = 11
 
 
-def study_blocks(study: Study) -> list[Block]:
+def study_blocks(study: GrowthStudy) -> list[Block]:
     """Without figures."""
     blocks: list[Block] = [
         Section("The rule", [*rule_blocks(study.rule), _values(study.rule.parameters)]),
@@ -134,7 +134,7 @@ def proof_blocks(verdicts: Sequence[Verdict]) -> Iterator[Block]:
             yield Display([Equation(left, right, sign) for left, sign, right in step.relations])
 
 
-def study_json(study: Study) -> dict[str, Any]:
+def study_json(study: GrowthStudy) -> dict[str, Any]:
     last, final = study.course.profiles[-1], study.course.final
     return {
         "formulas": {
@@ -153,7 +153,7 @@ def study_json(study: Study) -> dict[str, Any]:
     }
 
 
-def epidemic_arrays(study: Study) -> dict[str, Any] | None:
+def epidemic_arrays(study: GrowthStudy) -> dict[str, Any] | None:
     if study.outbreak is None:
         return None
     names = [x.label for x in study.outbreak.spread.model.compartments]
@@ -186,7 +186,7 @@ def _solution(solution: Solution) -> list[Block]:
     return [*blocks, Paragraph(text), Display(above)]
 
 
-def _limit(study: Study) -> list[Block]:
+def _limit(study: GrowthStudy) -> list[Block]:
     limit, exponent = study.derivation.limit, study.exponent
     given = _given(limit.fixed if limit else ())
     text: list[Inline]
@@ -219,7 +219,7 @@ def _values(values: Sequence[tuple[sp.Symbol, Expr]]) -> Paragraph:
     )
 
 
-def _course(study: Study) -> Table:
+def _course(study: GrowthStudy) -> Table:
     assert study.outbreak is not None
     names = [x.label for x in study.outbreak.spread.model.compartments]
     shown = study.course.profiles[:: len(study.course.profiles) // (_SHOWN_TIMES - 1)]

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import sympy as sp
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from epiproof.analytic.growth.characteristics import DENSITY
 from epiproof.analytic.growth.rule import DEGREE
 from epiproof.analytic.symbols import TIME
 from epiproof.reports.document.blocks import Figure
 from epiproof.reports.style import label, new_figure
-from epiproof.verify.growth import Study
+from epiproof.verify.growth import GrowthStudy
 
 
-def study_figures(study: Study) -> list[Figure]:
+def study_figures(study: GrowthStudy) -> list[Figure]:
     until = f"{study.course.times[-1]:g}"
     canvas, ax = new_figure()
     plot_density(study, ax)
@@ -26,15 +27,15 @@ def study_figures(study: Study) -> list[Figure]:
     return figures
 
 
-def plot_density(study: Study, ax: Axes) -> Axes:
+def plot_density(study: GrowthStudy, ax: Axes) -> Axes:
     final = study.course.final
     ax.plot(final.degrees, final.density)
     ax.set(yscale="log", xlabel=label(["degree ", DEGREE]), ylabel=label(DENSITY))
-    ax.set_xscale(_degree_scale(study))
+    _scale_degrees(study, ax)
     return ax
 
 
-def plot_epidemic(study: Study, over_time: Axes, by_degree: Axes) -> None:
+def plot_epidemic(study: GrowthStudy, over_time: Axes, by_degree: Axes) -> None:
     assert study.outbreak is not None
     course, final = study.course, study.course.final
     for x, means, part in zip(
@@ -44,10 +45,19 @@ def plot_epidemic(study: Study, over_time: Axes, by_degree: Axes) -> None:
         by_degree.plot(final.degrees, part / final.density)
     over_time.set(xlabel=label(["time ", TIME]), ylabel="share of all nodes", ylim=(0, 1))
     by_degree.set(xlabel=label(["degree ", DEGREE]), ylabel="share of that degree", ylim=(0, 1))
-    by_degree.set_xscale(_degree_scale(study))
+    _scale_degrees(study, by_degree)
     over_time.legend()
 
 
-def _degree_scale(study: Study) -> str:
-    degrees = study.course.final.degrees
-    return "log" if degrees[-1] > 8 * degrees[0] > 0 and study.exponent != sp.oo else "linear"
+def logarithmic_degrees(ax: Axes, widest: float) -> None:
+    """A logarithmic x axis with plain labels; `widest` is the ratio of its ends."""
+    ax.set_xscale("log")
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if widest < 150 else (1,)))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _scale_degrees(study: GrowthStudy, ax: Axes) -> None:
+    low, high = study.course.final.degrees[[0, -1]]
+    if high > 5 * low > 0 and study.exponent != sp.oo:
+        logarithmic_degrees(ax, high / low)

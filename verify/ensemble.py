@@ -141,7 +141,7 @@ def compare(
         runs=job.runs,
         seed=job.seed,
         events=runs.events,
-        warnings=(*book.warnings, *warnings),
+        warnings=(*(n for n in model.notes if n not in graph.notes), *book.warnings, *warnings),
         model=model,
         graph=graph,
         curve=(fine, curve),

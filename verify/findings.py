@@ -38,7 +38,7 @@ def why_no_R0(study: Study) -> str:
         empty = vanishing(core, frozenset(core.infected))
         rates = {var: at_zero(rate, empty) for var, rate in core.rate.items()}
         drifting = [var.label for var, rate in rates.items() if rate != 0 and not has_state(rate)]
-        cause = f": without infection, {drifting[0]} never stops changing" if drifting else ""
+        cause = f": without infection, `{drifting[0]}` never stops changing" if drifting else ""
         return f"there is no disease-free state{cause}"
     if (blocks := next_generation(study.balance.structure)) is None:
         return "no term reads as a new infection; name such terms under [new_infections]"
@@ -94,7 +94,7 @@ def _on_equilibria(study: Study) -> list[str]:
         found.append("The equilibria come from a numerical search, which could miss one")
     growing = {var.label for point in rests.points for var in study.growing(point)}
     for name in sorted(growing):
-        found.append(f"{name} only counts, and grows for ever; it is left out of the equilibrium")
+        found.append(f"`{name}` only counts, and grows for ever; it is left out of the equilibrium")
     branches = disease_free_branches(structure) if study.model.infected else None
     if branches and branches[0].chosen and not study.model.disease_free:
         found.append(
@@ -124,7 +124,7 @@ def _on_conservation(study: Study) -> list[str]:
 def _name(law: Law) -> str:
     names = [var.label for var, _ in law.weights]
     is_plain = all(weight == 1 for _, weight in law.weights)
-    present = " + ".join(names) if is_plain else "a weighted sum of " + ", ".join(names)
+    present = f"`{' + '.join(names)}`" if is_plain else "a weighted sum of " + ", ".join(names)
     if law.is_stage:
         return f"{present}, less what entered it during the delay,"
     return f"{present}, with what is held in the delay," if law.memory else present

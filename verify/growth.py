@@ -1,4 +1,4 @@
-"""Derives a growth rule's distribution, follows it numerically, and checks one against the other."""
+"""Derives a growth rule's distribution, follows it numerically, and compares the two."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _OUTPUTS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class GrowthStudy:
     """`exponent` is None where it was not found, and infinite for a tail that is no power law."""
 
     rule: Rule
@@ -61,7 +61,7 @@ class Study:
 
 def study(
     rule: Rule, until: float, outbreak: Outbreak | None = None, progress: Progress = silent
-) -> Study:
+) -> GrowthStudy:
     times = output_times(outbreak.start, until) if outbreak else np.array([until])
     course = follow(rule, times, outbreak, progress)
     derivation = derive(rule)
@@ -72,7 +72,7 @@ def study(
     verdicts = (*_proofs(derivation, system), *_measurements(rule, derivation, course))
     exponent = _exponent(rule, derivation)
     notes = tuple(_notes(rule, course, outbreak))
-    return Study(rule, derivation, exponent, course, outbreak, system, verdicts, notes)
+    return GrowthStudy(rule, derivation, exponent, course, outbreak, system, verdicts, notes)
 
 
 def output_times(start: float, until: float) -> np.ndarray:

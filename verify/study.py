@@ -15,7 +15,7 @@ from epiproof.analytic.reading.settings import with_values
 from epiproof.analytic.symbols import Var, states, steady
 from epiproof.numeric.backends import FLOAT, Backend
 from epiproof.numeric.balance import Balance
-from epiproof.numeric.equilibria import RestPoint, RestPoints, rest_points
+from epiproof.numeric.equilibria import RestPoint, RestPoints
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.reproduction_number import reproduction_number
 from epiproof.verify.certificates.certificate import Certificate, certify
@@ -50,9 +50,7 @@ class Study:
         return Study(with_values(self.model, exact), self)
 
     def _known_points(self) -> tuple[RestPoint, ...]:
-        if "rests" not in self.__dict__:
-            return ()
-        return self.rests.points
+        return self.rests.known if "rests" in self.__dict__ else ()
 
     @cached_property
     def balance(self) -> Balance:
@@ -61,7 +59,7 @@ class Study:
     @cached_property
     def rests(self) -> RestPoints:
         shape = self.balance.start.shape
-        return rest_points(self.balance, [p for p in self._near_points if p.state.shape == shape])
+        return RestPoints(self.balance, [p for p in self._near_points if p.state.shape == shape])
 
     @cached_property
     def R0(self) -> float | None:

@@ -161,7 +161,7 @@ def _homogeneous(expr: Expr, model: Model, owner: Var) -> Expr:
         raise _refusal(
             model,
             f"`{owner}` is nonlinear in the compartments of one degree",
-            'let nodes meet through a mean, as in "lambda*k*S*Theta" and Theta = "mean(k*I)/mean(k)"',
+            'let nodes meet through a mean, as in "lambda*k*S*mean(k*I)/mean(k)"',
             owner.label,
         )
     return linear

@@ -22,7 +22,7 @@ class Identity:
 
 
 def vanishes(expr: Expr) -> bool:
-    """True only if the expression is 0 identically, wherever the bases of its powers are positive."""
+    """True only if the expression is 0 wherever the bases of its powers are positive."""
 
     def reduces() -> bool:
         plain = expr.replace(
@@ -31,12 +31,27 @@ def vanishes(expr: Expr) -> bool:
         )
         if is_zero(plain) or is_zero(sp.expand(tidy(plain))):
             return True
-        return bool(sp.simplify(sp.powdenest(sp.expand_power_base(plain, force=True), True)) == 0)
+        return is_zero(_by_bases(plain)) or bool(sp.simplify(plain) == 0)
 
     try:
         return is_finite(expr) and bool(within_budget(reduces))
     except ZeroDivisionError:
         return False
+
+
+def _by_bases(expr: Expr) -> Expr:
+    """Powers of single factors, with exponents such as (3 − α)/(α − 1) as −1 + 2/(α − 1)."""
+    split = sp.expand_power_base(expr, force=True).replace(
+        lambda part: part.is_Pow and part.base.is_Pow and not part.base.exp.is_even,
+        lambda power: power.base.base ** (power.base.exp * power.exp),
+    )
+    return split.replace(lambda part: part.is_Pow and not part.exp.is_number, _with_proper_exponent)
+
+
+def _with_proper_exponent(power: Expr) -> Expr:
+    top, bottom = sp.fraction(sp.cancel(power.exp))
+    whole, rest = sp.div(top, bottom)
+    return power.base ** (whole + rest / bottom)
 
 
 def substituted(expr: Expr, unknown: Expr, solution: Expr) -> Expr:

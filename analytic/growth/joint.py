@@ -39,7 +39,7 @@ class Joint:
 
 
 def joint_distribution(problem: Transport, degrees: Expr) -> Joint | None:
-    """From the density `degrees`; None unless m is constant and attachment is in proportion to k."""
+    """From the density `degrees`; None unless m is constant and the kernel is k."""
     rule, ends = problem.rule, 2 * problem.links
     edges = rule.edges
     if edges.has(TIME) or not vanishes(problem.velocity - edges * DEGREE / ends):

@@ -18,10 +18,10 @@ from epiproof.analytic.budget import within_budget
 from epiproof.analytic.growth.characteristics import neat, survival
 from epiproof.analytic.growth.identities import Identity, substituted, vanishes
 from epiproof.analytic.growth.rule import DEGREE, Rule
-from epiproof.analytic.growth.transport import MEAN_DEGREE, linear_share
-from epiproof.analytic.symbols import TIME
+from epiproof.analytic.growth.transport import CUMULATIVE, MEAN_DEGREE, linear_share
+from epiproof.analytic.symbols import TIME, Absolute
 
-STATIONARY = sp.Function("F_oo")(DEGREE)
+STATIONARY = CUMULATIVE.func(DEGREE, sp.oo)
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def long_run(rule: Rule) -> Limit | None:
 
 
 def _long_run(rule: Rule) -> Limit | None:
-    share, edges = linear_share(rule), _eventually(rule.edges, rule)
+    share, edges = linear_share(rule), eventually(rule.edges, rule)
     if share is None:
         return None
     acceleration = _limit(TIME * edges.diff(TIME) / edges, rule)
@@ -58,7 +58,7 @@ def _long_run(rule: Rule) -> Limit | None:
     settled = _limit(edges, rule)
     if settled is not None and not rule.valued(settled) > 0:
         return None
-    gain = edges * _eventually(share, rule).xreplace({MEAN_DEGREE: 2 * edges / (acceleration + 1)})
+    gain = edges * eventually(share, rule).xreplace({MEAN_DEGREE: 2 * edges / (acceleration + 1)})
     power = _limit(gain.diff(DEGREE), rule)
     if power is None:
         return None
@@ -114,8 +114,8 @@ def at_infinity(expr: Expr) -> Expr | None:
         return None
 
 
-def _eventually(expr: Expr, rule: Rule) -> Expr:
-    """The expression with each min and max replaced by the argument that it ends up taking."""
+def eventually(expr: Expr, rule: Rule) -> Expr:
+    """The expression with each min, max and abs replaced by the argument that it ends up taking."""
 
     def chosen(choice: Expr) -> Expr:
         best = choice.args[0]
@@ -126,4 +126,5 @@ def _eventually(expr: Expr, rule: Rule) -> Expr:
             best = other if bool(gap > 0) == isinstance(choice, sp.Max) else best
         return best
 
+    expr = expr.replace(Absolute, lambda x: sp.Max(x, -x))
     return expr.replace(lambda part: isinstance(part, sp.Min | sp.Max), chosen)

@@ -73,7 +73,7 @@ def distribution(profile: Profile, founders: float) -> Distribution:
             "so there is no density",
             "let old nodes gain edges faster than `edges` grows",
         )
-    if is_ordered := bool((np.diff(degrees) < 0).all()):
+    if is_ordered := bool((np.diff(degrees) <= 1e-10 * degrees[1:]).all()):
         older, weighted = profile.births[::-1], (profile.shares * profile.density)[:, ::-1]
         cumulative = (profile.time - older) / nodes
         return Distribution(degrees[::-1], cumulative, profile.density[::-1], weighted, True)

@@ -18,7 +18,7 @@ from epiproof.numeric.growth.formulas import evaluate
 from epiproof.numeric.growth.population import SHARES, Population, Profile
 from epiproof.numeric.progress import Progress, silent
 
-_COARSEST = 0.08  # a step, in log(1 + t)
+_COARSEST = 0.08  # a step, in the logarithm of time
 _FEWEST_STEPS = 6
 _RTOL = 1e-8
 _SMALLEST = 1e-200  # a share below this is lost
@@ -40,7 +40,9 @@ def march(
     progress: Progress = silent,
 ) -> list[Profile]:
     """The profiles at the rising `times`, none of which may precede the outbreak."""
-    nodes = mesh(float(times[-1]), outbreak.start if outbreak else 0.0, halvings)
+    # Without edges at the start, the degrees of the first nodes grow without bound.
+    shift = 1.0 if rule.valued(rule.start_edges) != 0 else 1e-3
+    nodes = _mesh(float(times[-1]), outbreak.start if outbreak else 0.0, shift, halvings)
     _check(rule, nodes, outbreak)
     walker = _Walker(Population(rule), [] if outbreak else list(times))
     population = walker.population
@@ -48,25 +50,25 @@ def march(
         population.seed(nodes[1])
         nodes = nodes[1:]
     for done, (start, end) in enumerate(pairwise(nodes)):
-        population.check_kernel(start, population.state)
         if outbreak and start == outbreak.start:
             population.infect(outbreak.spread, start)
             walker.times = list(times)
             walker.record(start, lambda _: population.state)
         population.open(start, end)
+        population.check_kernel(start, population.state)
         walker.advance(start, end)
         progress("Following the characteristics", done + 1, len(nodes) - 1)
     population.check_kernel(nodes[-1], population.state)
     return walker.profiles
 
 
-def mesh(until: float, stop: float, halvings: int) -> np.ndarray:
-    """Times from 0 to `until` through `stop`, evenly spaced in log(1 + t) on each side of it."""
+def _mesh(until: float, stop: float, shift: float, halvings: int) -> np.ndarray:
+    """Times from 0 to `until` through `stop`, evenly spaced in log(t + shift) on each side."""
     nodes = [0.0]
     for start, end in pairwise(sorted({0.0, stop, until})):
-        low, high = np.log1p([start, end])
+        low, high = np.log1p([start / shift, end / shift])
         steps = max(_FEWEST_STEPS, int(np.ceil((high - low) / _COARSEST))) * 2**halvings
-        nodes += [*np.expm1(np.linspace(low, high, steps + 1)[1:-1]), end]
+        nodes += [*(shift * np.expm1(np.linspace(low, high, steps + 1)[1:-1])), end]
     return np.array(nodes)
 
 
@@ -88,8 +90,8 @@ def _check(rule: Rule, nodes: np.ndarray, outbreak: Outbreak | None) -> None:
             "neither may be negative, and edges need nodes",
             rule.place("start.edges" if founders > 0 else "start.nodes"),
         )
-    if outbreak and outbreak.start == 0 and links == 0:
-        raise InputError("the network has no edges at t = 0", "start the epidemic later")
+    if outbreak and outbreak.start < 1 and links == 0:
+        raise InputError("the network has no edges before t = 1", "start the epidemic later")
 
 
 class _Walker:
@@ -132,7 +134,7 @@ class _Walker:
     def _solver(self, time: float, end: float, flat: np.ndarray, scale: np.ndarray) -> Any:
         population = self.population
         if not population.compartments:
-            options = {"rtol": _RTOL / 100, "atol": 1e-12, "first_step": end - time}
+            options = {"rtol": _RTOL / 1000, "atol": 1e-30, "first_step": end - time}
             return RK45(population.derivative, time, flat, end, **options)
         rtol, atol = np.full((2, *population.state.shape), _RTOL / 100)
         rtol[:, SHARES], atol[:, SHARES] = _RTOL, _RTOL * scale

@@ -76,7 +76,7 @@ class Population:
     def seed(self, end: float) -> None:
         """The first step of a network without edges, where attachment is not yet defined: its
         nodes keep both ends of their edges. Its tracer copies the cohort and is never reported."""
-        degree = 2 * quad(self.edges, 0, end)[0] / end
+        degree = 2 * quad(self.edges, 0, end, epsabs=0, epsrel=1e-12, full_output=True)[0] / end
         self._append([degree, 1.0], [degree, 1.0], end, 0.0, np.nan)
         if self.founders == 0:
             self.state[0, DEGREE] = degree
@@ -109,7 +109,8 @@ class Population:
         change = np.empty_like(state)
         for column, rate in enumerate(self._rates_at(time, state, masses)):
             change[:, column] = rate
-        change[:, STRETCH] *= state[:, STRETCH]
+        change[_TRACERS, STRETCH] *= state[_TRACERS, STRETCH]
+        change[_COHORTS, STRETCH] = 0
         change[-1] = filled * change[-1] + self._arrival(time) / self.masses[-1]
         return change.ravel()
 

@@ -34,35 +34,42 @@ def run_growing(
     kinds = max(int(moves.max()), int(nodes.max()), entry) + 1
     counts = np.zeros((graph.nodes - len(state) + 1, kinds), np.int64)
     counts[0] = np.bincount(state, minlength=kinds)
+    present = np.arange(len(state), graph.nodes)[:, None]
+    targets = np.where(moves[:, 2] < 0, present, 2 * graph.edge_counts[present])
+    borders = np.pad(np.cumsum(rates * targets, axis=1), ((0, 0), (1, 0)))
     ends = np.ascontiguousarray(graph.edges).ravel()
-    for unit, present in enumerate(range(len(state), graph.nodes), start=1):
-        targets = np.where(moves[:, 2] < 0, present, 2 * graph.edge_counts[present])
-        borders = np.concatenate([[0.0], np.cumsum(rates * targets)])
-        ticks = rng.random(rng.poisson(borders[-1]))
-        _apply(ticks, borders, targets, moves, ends, nodes)
-        counts[unit] = np.bincount(nodes[: present + 1], minlength=kinds)
+    _advance(rng, rng.poisson(borders[:, -1]), borders, targets, moves, ends, nodes, counts, entry)
     return counts, nodes
 
 
 @kernel(error_model="numpy")
-def _apply(
+def _advance(
+    rng: np.random.Generator,
     ticks: np.ndarray,
     borders: np.ndarray,
     targets: np.ndarray,
     moves: np.ndarray,
     ends: np.ndarray,
     state: np.ndarray,
+    counts: np.ndarray,
+    entry: int,
 ) -> None:
-    """Each tick, a number in [0, 1), picks a rule and one of its targets: a node or an edge's end."""
-    for tick in ticks:
-        spot, rule = tick * borders[-1], 0
-        for later in range(1, len(moves)):
-            rule += spot >= borders[later]
-        share = (spot - borders[rule]) / (borders[rule + 1] - borders[rule])
-        slot = min(int(share * targets[rule]), targets[rule] - 1)
-        if moves[rule, 2] < 0:
-            node, is_pushed = slot, True
-        else:
-            node, is_pushed = ends[slot], state[ends[slot ^ 1]] == moves[rule, 2]
-        if is_pushed & (state[node] == moves[rule, 0]):
-            state[node] = moves[rule, 1]
+    """Each tick picks a rule and its target, which is a node or the end of an edge."""
+    for unit in range(len(ticks)):
+        border, tally = borders[unit], counts[unit + 1]
+        for _ in range(ticks[unit]):
+            spot, rule = rng.random() * border[-1], 0
+            for later in range(1, len(moves)):
+                rule += spot >= border[later]
+            share = (spot - border[rule]) / (border[rule + 1] - border[rule])
+            slot = min(int(share * targets[unit, rule]), targets[unit, rule] - 1)
+            if moves[rule, 2] < 0:
+                node, is_pushed = slot, True
+            else:
+                node, is_pushed = ends[slot], state[ends[slot ^ 1]] == moves[rule, 2]
+            if is_pushed & (state[node] == moves[rule, 0]):
+                state[node] = moves[rule, 1]
+                tally[moves[rule, 0]] -= 1
+                tally[moves[rule, 1]] += 1
+        for kind in range(len(tally)):
+            tally[kind] += counts[unit, kind] + (kind == entry)

@@ -6,12 +6,14 @@ degree 2m fixes μ. If A/k tends to c > 0, the density falls like k^(−1−μ/(
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 import sympy as sp
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from epiproof.analytic.growth.limit import at_infinity
+from epiproof.analytic.growth.limit import at_infinity, eventually
 from epiproof.analytic.growth.rule import INDEX, Rule
 from epiproof.analytic.symbols import TIME, Mean
 from epiproof.numeric.growth.formulas import Formulas
@@ -25,7 +27,7 @@ def tail_exponent(rule: Rule) -> float | None:
     edges, kernel = rule.valued(rule.edges), rule.valued(rule.kernel)
     if edges.has(TIME) or kernel.has(TIME, Mean):
         return None
-    slope = at_infinity((kernel / INDEX).xreplace({INDEX: TIME}))
+    slope = at_infinity(eventually(kernel.xreplace({INDEX: TIME}), rule) / TIME)
     if slope is None or not (slope.is_real and slope >= 0):
         return None
     if slope == 0:
@@ -44,7 +46,7 @@ def tail_exponent(rule: Rule) -> float | None:
 
     decays = 1 + np.logspace(-3, 3, 7)
     with np.errstate(all="ignore"):
-        for low, high in zip(decays, decays[1:]):
+        for low, high in pairwise(decays):
             if excess(high) < 0:
                 return 1 + float(brentq(excess, low, high)) if excess(low) > 0 else None
     return None

@@ -14,6 +14,7 @@ from epiproof.numeric.stochastic.graph import Graph
 
 _SWAP_ATTEMPTS = 200
 _CELLS = 20_000
+_SPARES = 100
 
 
 def configuration(degrees: np.ndarray, seed: Seed) -> Graph:
@@ -26,7 +27,7 @@ def configuration(degrees: np.ndarray, seed: Seed) -> Graph:
     edges = edges[_untangle(rng, edges, len(degrees))]
     lost = len(ends) - edges.size
     note = f"{lost:,} of {len(ends):,} edge ends found no partner and were dropped"
-    return Graph(len(degrees), edges, notes=(note,) if lost > 1 else ())
+    return Graph(len(degrees), edges, notes=(note,) if lost else ())
 
 
 def graph_of_classes(model: Model, nodes: int, seed: Seed) -> Graph:
@@ -49,7 +50,10 @@ def graph_of_classes(model: Model, nodes: int, seed: Seed) -> Graph:
         values = (borders[1:] + borders[:-1]) / 2
         mass = on_degrees(model, (model.classes.weight,), values)[0] * np.diff(borders)
     mass = np.where(values <= nodes - 1, mass, 0)
-    graph = configuration(rounded(rng.choice(values, nodes, p=mass / mass.sum()), rng), rng)
+    drawn = rounded(rng.choice(values, nodes + _SPARES, p=mass / mass.sum()), rng)
+    degrees, spares = drawn[: nodes - 1], drawn[nodes - 1 :]
+    last = spares[np.argmin((degrees.sum() + spares) % 2)]  # so that every end has a partner
+    graph = configuration(np.append(degrees, last), rng)
     note = f"degrees above {nodes - 1:,}, {excess:.2%} of the weight, were left out"
     return Graph(nodes, graph.edges, notes=graph.notes + (note,) * int(excess >= 1e-3))
 

@@ -9,7 +9,7 @@ import sympy as sp
 
 from epiproof.analytic.errors import InputError
 from epiproof.analytic.model import Classes, Model
-from epiproof.analytic.symbols import Var
+from epiproof.analytic.symbols import Var, variables
 from epiproof.analytic.transitions import Reading, Transition, read_transitions, refusal
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.stochastic.graph import Graph
@@ -51,12 +51,14 @@ def with_degrees(model: Model, graph: Graph, nearest: bool = False) -> Model:
     if tables:
         own = Instance(model).floats.index
         places = [int(np.abs(own - degree).argmin()) for degree in degrees]
-        if (missing := degrees[own[places] != degrees]).size and not nearest:
+        needed = variables(*(model.expanded(flow.rate) for flow in model.flows), *model.initial)
+        used = [symbol for symbol in tables if symbol in needed]
+        if (missing := degrees[own[places] != degrees]).size and used and not nearest:
             raise InputError(
-                f"`{tables[0]}` has an entry for each class, but the graph has the degree "
+                f"`{used[0]}` has an entry for each class, but the graph has the degree "
                 f"{missing[0]}, which is not a class",
-                f"write `{tables[0]}` as a formula of `{model.classes.index}`",
-                model.place("parameters", tables[0].label),
+                f"write `{used[0]}` as a formula of `{model.classes.index}`",
+                model.place("parameters", used[0].label),
             )
         for symbol in tables:
             table = np.array(parameters[symbol], dtype=object)

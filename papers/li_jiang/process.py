@@ -77,10 +77,9 @@ def threshold(world: World, rates: Rates, outbreaks: int, rng: np.random.Generat
     steps = np.diff(np.linspace(*WINDOW, _LOOKS), prepend=0.0) / removal
     for count in (outbreaks // 3, outbreaks // 3, outbreaks):
         infected, exposed = _outbreaks(world, rates, count, steps, rng)
-        rates = rates._replace(infection=removal * infected / exposed if exposed else np.nan)
-        if not exposed:
-            break
-    return rates.infection
+        if exposed:
+            rates = rates._replace(infection=removal * infected / exposed)
+    return rates.infection if exposed else np.nan
 
 
 @kernel

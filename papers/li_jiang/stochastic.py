@@ -22,12 +22,12 @@ from epiproof.papers.li_jiang.stochastic_study import (
     measure,
 )
 from epiproof.papers.reproduction import Reproduction
-from epiproof.reports.document.blocks import Figure, Paragraph, Section, Table
+from epiproof.reports.document.blocks import Figure, Latex, Paragraph, Section, Table
 from epiproof.reports.style import COLOURS, INK, new_figure
 from epiproof.verify.statistics import CONFIDENCE, judge, mean
 from epiproof.verify.verdict import Verdict
 
-_FULL, _QUICK = (24, 600), (6, 75)  # replicates, and outbreaks for each threshold
+_FULL, _QUICK = (24, 600), (5, 60)  # replicates, and outbreaks for each threshold
 _NEAR = 0.1  # of λ_c, which is an approximation
 _SAME_LEVEL = 0.02  # of the sites
 _ENDEMIC = MULTIPLES.index(2.0)
@@ -117,26 +117,27 @@ def _table(found: Measurements) -> Table:
         (
             name,
             f"{found.critical(name):.5f}",
-            mean(found.thresholds(name)).brief(),
+            f"{found.thresholds(name).mean():.5f}",
             found.ratio(name).brief(),
         )
         for name in found.settings
     ]
     base, unequal = (", ".join(map(str, found.settings[name].sizes)) for name in (BASE, UNEQUAL))
     caption = (
-        f"Thresholds from {found.count} replicates, with {CONFIDENCE:.0%} intervals. The base is "
+        f"The mean field's threshold, the one measured in {found.count} replicates, and their "
+        f"ratio with its {CONFIDENCE:.0%} interval. The base is "
         f"the model community-sis, with communities of {base}; the unequal ones are of {unequal}. "
         f"A share “inside” is of {EDGES:,} edges in all."
     )
-    return Table(("Setting", "Mean-field λ_c", "Measured", "Ratio"), rows, caption)
+    return Table(("Setting", Latex(r"\lambda_c"), "Measured", "Ratio"), rows, caption)
 
 
 def _figure(found: Measurements) -> Figure:
     canvas, (left, right) = new_figure(1, 2, sharey=True)
     critical, courses = found.critical(BASE), found.runs.courses
     rates = critical * np.array(MULTIPLES)
-    smooth = critical * np.geomspace(1.0001, MULTIPLES[-1], 12)
-    curve = [0, *map(mean_field_level, smooth.tolist())]
+    smooth = critical * np.geomspace(1, MULTIPLES[-1], 10)
+    curve = [0, 0, *map(mean_field_level, smooth[1:].tolist())]
     left.plot([rates[0], *smooth], curve, "--", color=INK, lw=1, label="mean field")
     levels = [mean(each) for each in courses[:, :, -1][..., LATE].mean(axis=-1).T]
     values, reach = zip(*((each.value, each.high - each.value) for each in levels))

@@ -34,10 +34,7 @@ class Abbreviations:
 
     def shortened(self, expr: sp.Basic, room: float) -> sp.Basic:
         while self.width(expr) > room and (part := self._next_part(expr, room)) is not None:
-            shorter = _replaced(expr, part, self.name(part, expr))
-            if shorter == expr:
-                break
-            expr = shorter
+            expr = _replaced(expr, part, self.name(part, expr))
         return expr
 
     def name(self, part: sp.Basic, whole: sp.Basic) -> Part:

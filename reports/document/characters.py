@@ -50,7 +50,7 @@ _MATH_ACCENTS = dict(
 _SCRIPTS = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript"}
 
 LONGEST_WORD = 18  # a longer run of characters may break anywhere
-_BREAK = r"\allowbreak{}"
+_BREAK = r"\penalty99 "  # worse than a break at a space
 _UNSEEN = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 
 

@@ -91,7 +91,7 @@ class Sheet:
 
         def badness(option: tuple[float, Box]) -> float:
             cost, box = option
-            rivals = sum(box.covers(other, _NEAR).any() for other in others)
+            rivals = sum(box.covers(o, near).any() / 2 for o in others for near in (_NEAR, 0.14))
             return cost + rivals + 10 * self._collisions(box)
 
         best = min(spots, key=badness)[1]

@@ -29,7 +29,7 @@ class Printer(LatexPrinter):
         super().__init__({"ln_notation": True})
         self.notation, self.flat = notation, flat
         self.indices = [notation.index]  # the innermost names the present class
-        self.in_exponent = False
+        self.in_exponent = self.in_fraction = False
 
     def doprint(self, expr: Any) -> str:
         return self._print(expr)
@@ -61,7 +61,7 @@ class Printer(LatexPrinter):
         arguments = [self._index()] if as_function else []
         if var.delay != 0:
             with self._setting(flat=True):
-                arguments.append(f"t - {self._factor(var.delay)}")
+                arguments.append(f"t - {self._operand(var.delay)}")
         if isinstance(var, Part):
             arguments += map(self._print, var.arguments)
         name = self._name(var.label, *indices, mark=var.mark)
@@ -82,7 +82,11 @@ class Printer(LatexPrinter):
         return r"\mathrm{i}"
 
     def _print_Exp1(self, _: Expr) -> str:
-        return r"\mathrm{e}" if "e" in self.notation.names else "e"
+        return self._own("e")
+
+    def _own(self, letter: str) -> str:
+        """The e of e^x and the d of dx, upright if the model has a name like them."""
+        return rf"\mathrm{{{letter}}}" if letter in self.notation.names else letter
 
     # Arithmetic
 
@@ -99,13 +103,14 @@ class Printer(LatexPrinter):
         above, below = product.above or (sp.S.One,), product.below
         if not below:
             return self._factors(above, bare=not has_company)
-        if self.flat:
-            bottom = self._factors(below)
-            top = self._factors(above, closed=True)
-            return f"{top}/{self._bracketed(bottom) if len(below) > 1 else bottom}"
-        outside = [factor for factor in above if _is_open(factor)]
-        inside = [factor for factor in above if not _is_open(factor)] or [sp.S.One]
-        top, bottom = self._factors(inside, bare=True), self._factors(below, bare=True)
+        if self.flat or self.in_fraction:
+            top, bottom = self._factors(above, closed=True), self._factors(below, closed=True)
+            is_compound = len(below) > 1 or (below[0].is_Number and r"\times" in bottom)
+            return f"{top}/{self._bracketed(bottom) if is_compound else bottom}"
+        outside = [f for f in above if _is_open(f) or (isinstance(f, Mean) and _has_fraction(f))]
+        inside = [factor for factor in above if factor not in outside] or [sp.S.One]
+        with self._setting(in_fraction=True):
+            top, bottom = self._factors(inside, bare=True), self._factors(below, bare=True)
         return rf"\frac{{{top}}}{{{bottom}}} {self._factors(outside)}".rstrip()
 
     def _factors(self, factors: Sequence[Expr], bare: bool = False, closed: bool = False) -> str:
@@ -125,7 +130,7 @@ class Printer(LatexPrinter):
         if factor.is_Pow:
             return self._raised(*factor.args)
         text = self._print(factor)
-        is_loose = factor.is_Add or isinstance(factor, sp.Piecewise) or text.startswith("-")
+        is_loose = isinstance(factor, sp.Add | sp.Mul | sp.Piecewise) or text.startswith("-")
         return self._bracketed(text) if is_loose else text
 
     def _exponential(self, exponent: Expr) -> str:
@@ -153,7 +158,7 @@ class Printer(LatexPrinter):
 
     def _between(self, opening: str, closing: str, text: str) -> str:
         if TALL.search(text) and not self.flat:
-            opening, closing = rf"\left{opening}", rf"\right{closing}"
+            opening, closing = rf"\left{opening}", rf" \right{closing.strip()}"
         return f"{opening}{text}{closing}"
 
     def _call(self, name: str, *arguments: Expr) -> str:
@@ -174,7 +179,7 @@ class Printer(LatexPrinter):
     def _print_Total(self, total: Reduction) -> str:
         summand = self._operand(total.summand)
         if self.notation.continuous:
-            return rf"\int {summand} \, d{self._index()}"
+            return rf"\int {summand} \, {self._own('d')}{self._index()}"
         return rf"\sum{_script('_', self._index())} {summand}"
 
     def _print_Mix(self, mix: Reduction) -> str:
@@ -190,7 +195,8 @@ class Printer(LatexPrinter):
         text = self._print(radius.args[0])
         if radius.summand != 1:
             text += self._call(r" \, \mathrm{diag}", radius.summand)
-        return r"\rho" + self._between("(", ")", text)
+        name = r"\rho" if self.notation.unused(["rho"]) == "rho" else r"\mathrm{radius}"
+        return name + self._between("(", ")", text)
 
     def _operand(self, expr: Expr) -> str:
         text = self._print(expr)
@@ -223,7 +229,7 @@ class Printer(LatexPrinter):
     _print_log = _print_Min = _print_Max = _print_Function
 
     def _print_Derivative(self, derivative: sp.Derivative) -> str:
-        d = "d" if set(derivative.variables) == {TIME} else r"\partial "
+        d = self._own("d") if set(derivative.variables) == {TIME} else r"\partial "
         order = derivative.derivative_count
         top = d if order == 1 else f"{d.strip()}^{{{order}}} "
         bottom = r" \, ".join(d + self._factor(x**n) for x, n in derivative.variable_count)
@@ -236,7 +242,7 @@ class Printer(LatexPrinter):
         text = self._operand(integral.function)
         for variable, *ends in integral.limits:
             limits = "".join(_script(mark, self._exponent(end)) for mark, end in zip("_^", ends))
-            text = rf"\int{limits} {text} \, d{self._print(variable)}"
+            text = rf"\int{limits} {text} \, {self._own('d')}{self._print(variable)}"
         return text
 
     # Conditions and collections
@@ -279,7 +285,7 @@ class Printer(LatexPrinter):
         ]
         if self.flat:
             return ", ".join(rf"{value} \;{when}" for value, when in cases)
-        rows = r" \\ ".join(f"{{{value}}} & {when}" for value, when in cases)
+        rows = r" \\ ".join(f"{_guarded(value)} & {when}" for value, when in cases)
         return rf"\begin{{cases}} {rows} \end{{cases}}"
 
     def _print_MatrixBase(self, matrix: sp.MatrixBase) -> str:
@@ -288,8 +294,7 @@ class Printer(LatexPrinter):
             return "[" + ", ".join(f"[{', '.join(row)}]" for row in rows) + "]"
         is_tall = any(r"\frac" in entry for row in rows for entry in row)
         lines = [" & ".join(row).replace(r"\frac", r"\dfrac") for row in rows]
-        lines = ["{}" + line if line.startswith("[") else line for line in lines]
-        body = (r" \\[2.2ex] " if is_tall else r" \\ ").join(lines)
+        body = (r" \\[2.2ex] " if is_tall else r" \\ ").join(map(_guarded, lines))
         return rf"\begin{{pmatrix}} {body} \end{{pmatrix}}"
 
     def _print_Tuple(self, entries: sp.Tuple) -> str:
@@ -305,8 +310,17 @@ def _is_open(factor: Expr) -> bool:
     return isinstance(factor, sp.Integral | sp.Sum | sp.Product)
 
 
+def _has_fraction(mean: Reduction) -> bool:
+    return any(term.below for term in signed_terms(mean.summand))
+
+
 def _script(mark: str, text: str) -> str:
     return "" if not text else mark + (text if len(text) == 1 else f"{{{text}}}")
+
+
+def _guarded(line: str) -> str:
+    """A bracket that opens a line would be read as an argument of the line break before it."""
+    return "{}" + line if line.startswith("[") else line
 
 
 def _gap(before: str, after: str) -> str:

@@ -20,6 +20,7 @@ FONTS = frozenset(
     r"\boldsymbol \mathop".split()
 )
 SIZES = frozenset(r"\left \right \big \bigl \bigr \Big \Bigl \Bigr \biggl \biggr".split())
+_OPERATOR = re.compile(r"\\(sum|int|prod|det|max|min|ln|exp)(?![a-z])\S* $")
 _OPENING, _CLOSING = ("(", "[", r"\langle", r"\{"), (")", "]", r"\rangle", r"\}")
 _CHARACTERS = {command: character for character, command in (SIGNS | GREEK).items()} | {
     **dict.fromkeys([*FONTS, *SIZES, r"\!", r"\displaystyle", r"\limits"], ""),
@@ -66,6 +67,7 @@ def _cut(last: str, token: str, run: str, factors: bool) -> str:
         return "sum"
     is_spaced = run.endswith(" ") and not run.endswith("\\ ")
     is_bound = token in (*_CLOSING, "{", "^", "_", r"\,", r"\times") or last in (r"\,", r"\;")
+    is_bound = is_bound or _OPERATOR.search(run) is not None
     return "product" if factors and is_spaced and not is_bound else ""
 
 

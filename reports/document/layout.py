@@ -54,9 +54,9 @@ class Layout:
         self._parts = Abbreviations(self.notation, formulas)
 
     def inline(self, formula: Math, room: float = LINE) -> str:
-        """For running text; with slashes, if a fraction would be too long or too small."""
+        """For running text; with slashes, if a fraction would be too long."""
         source = source_of(formula, self.notation)
-        if widest(source) > 0.6 * room or _is_stacked(source):
+        if widest(source) > 0.6 * room:
             return loosened(source_of(formula, self.notation, flat=True))
         return source
 
@@ -95,7 +95,8 @@ class Layout:
     def _unaligned(self, equation: Equation) -> list[Group]:
         sides = [side for side in (equation.left, equation.right) if side is not None]
         if len(sides) == 1 and isinstance(equation.right, sp.MatrixBase):
-            if self._fitted_matrix(equation.right, LINE - _SIGN_WIDTH) is None:
+            sides = [self._fitted_matrix(equation.right, LINE - _SIGN_WIDTH)]
+            if sides[0] is None:
                 return self._listed("", equation.right)
         sign = f" {RELATIONS.get(equation.relation, equation.relation)} "
         source = sign.join(self._fitted(side, LINE - _SIGN_WIDTH) for side in sides)
@@ -110,18 +111,19 @@ class Layout:
             return source
         return loosened(source_of(formula, self.notation, flat=True))
 
-    def _fitted_matrix(self, matrix: sp.MatrixBase, room: float) -> sp.MatrixBase | None:
+    def _fitted_matrix(self, matrix: sp.MatrixBase, room: float) -> Math | None:
         """The matrix with a few of its entries named, if that is enough."""
+        if matrix.shape == (1, 1):
+            return matrix[0, 0]
         if max(matrix.shape) > _MOST_ROWS:
             return None
-        matrix = sp.ImmutableMatrix(matrix)
-        entries = sorted(dict.fromkeys(matrix), key=self._parts.width, reverse=True)
+        entries = list(dict.fromkeys(matrix))
+        longest = sorted(entries, key=self._parts.width, reverse=True)
         for number in range(_MOST_NAMED_ENTRIES + 1):
-            named = [entry for entry in dict.fromkeys(matrix) if entry in entries[:number]]
-            trial = matrix.applyfunc(lambda e, named=named: sp.Symbol("AAA") if e in named else e)
+            named = [entry for entry in entries if entry in longest[:number]]
+            trial = _with_entries(matrix, dict.fromkeys(named, sp.Symbol("AAA")))
             if self._parts.width(trial) <= room:
-                names = {entry: self._parts.name(entry, entry) for entry in named}
-                return matrix.applyfunc(lambda entry, names=names: names.get(entry, entry))
+                return _with_entries(matrix, {e: self._parts.name(e, e) for e in named})
         return None
 
     def _listed(self, name: str, matrix: sp.MatrixBase) -> list[Group]:
@@ -158,12 +160,7 @@ def _extend(groups: list[Group], more: list[Group]) -> None:
             groups.append(group)
 
 
-def _is_stacked(source: str) -> bool:
-    """Whether a fraction stands within braces, where running text would make it tiny."""
-    heads = source.split(r"\frac")[:-1]
-    depth = 0
-    for head in heads:
-        depth += head.count("{") - head.count("}")
-        if depth > 0:
-            return True
-    return False
+def _with_entries(matrix: sp.MatrixBase, changes: dict[sp.Expr, sp.Expr]) -> sp.MatrixBase:
+    return sp.ImmutableMatrix(*matrix.shape, [changes.get(entry, entry) for entry in matrix])
+
+

@@ -40,7 +40,7 @@ def _math(source: str, display: bool) -> str:
         return ""
     source = re.sub(r"\\\\\[[\w.]+\]", r"\\\\", source)
     try:
-        body = "".join(map(_written, convert_to_element(source)))
+        body = "".join(map(_written, convert_to_element(source, display="block" if display else "inline")))
     except Exception:  # the converter has no base class for its errors
         body = f"<mtext>{html.escape(unsealed(as_text(source)))}</mtext>"
     style = ' displaystyle="true"' if display else ""
@@ -50,6 +50,14 @@ def _math(source: str, display: bool) -> str:
 def _written(element: Element) -> str:
     """The converter's own writer unescapes text, which would let a name become markup."""
     text = visible(unsealed(html.unescape(element.text or "")))
-    attributes = "".join(f' {key}="{html.escape(value)}"' for key, value in element.items())
+    settings = dict(element.items())
+    if element.tag == "mi" and len(text) == 1 and "Α" <= text <= "Ω":
+        settings["mathvariant"] = "normal"
+    if text in ("⟨", "⟩", "|", "/") and "fence" not in settings:
+        settings["stretchy"] = "false"
+    if text == "/" and element.tag == "mo":
+        settings |= {"lspace": "0", "rspace": "0"}
+    text = "∗" if text == "*" else text
+    attributes = "".join(f' {key}="{html.escape(value)}"' for key, value in settings.items())
     inner = html.escape(text) + "".join(map(_written, element))
     return f"<{element.tag}{attributes}>{inner}</{element.tag}>"

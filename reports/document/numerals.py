@@ -12,7 +12,7 @@ _PLAIN_POWERS = range(-4, 7)
 def decimal_form(number: sp.Number) -> tuple[str, int] | None:
     """The digits and the power of ten, or None where a fraction is the natural form."""
     if number.is_Float:
-        value = Decimal(str(sp.Float(number, 15)) if number._prec <= 53 else str(number))
+        value = Decimal(str(number))
     else:
         top, bottom = Decimal(number.p), Decimal(number.q)
         exact = Context(prec=top.adjusted() + bottom.adjusted() + 3)

@@ -28,11 +28,15 @@ class Product:
 @lru_cache(maxsize=8192)
 def signed_terms(expr: Expr, in_exponent: bool = False) -> tuple[Product, ...]:
     """The terms in order, with no minus in front where a bracket can take it."""
-    products = {term: _product(term, in_exponent) for term in sp.Add.make_args(expr)}
-    order = sorted(products, key=lambda term: _term_key(term, products[term].negative, expr))
+    terms = sp.Add.make_args(expr)
+    products = {term: _product(term, in_exponent) for term in terms}
+    order = sorted(terms, key=lambda term: _term_key(term, products[term].negative, expr))
+    if expr.is_number and expr.has(sp.I):
+        return tuple(products[term] for term in sorted(order, key=lambda term: term.has(sp.I)))
     first = next((term for term in order if not products[term].negative), order[0])
+    order.remove(first)
     leading = products[first] if in_exponent else _without_minus(products[first])
-    return (leading, *(products[term] for term in order if term is not first))
+    return (leading, *(products[term] for term in order))
 
 
 def chained(condition: sp.And) -> tuple[Expr, str, Expr, str, Expr] | None:
@@ -63,7 +67,7 @@ def _product(term: Expr, in_exponent: bool) -> Product:
             above.append(_power(base, power))
 
     def ordered(factors: list[Expr]) -> tuple[Expr, ...]:
-        kept = (factor for factor in factors if factor is not sp.S.One)
+        kept = (factor for factor in factors if factor not in (sp.S.One, sp.Float(1)))
         return tuple(sorted(kept, key=lambda factor: _factor_key(factor, in_exponent)))
 
     return Product(negative, ordered(above), ordered(below))
@@ -72,22 +76,24 @@ def _product(term: Expr, in_exponent: bool) -> Product:
 def _factors(term: Expr) -> list[Expr]:
     """With Sojourn written out, and one exponential in place of several."""
     factors, exponents = [], []
-    for factor in sp.Mul.make_args(term):
-        base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
-        if isinstance(base, Sojourn) and power.is_Integer:
-            rate, length = base.args
-            factors.append(_power(1 - sp.exp(-rate * length), power))
-            factors.extend(sp.Mul.make_args(rate**-power))
-        elif isinstance(factor, sp.exp):
+    for factor in sp.Mul.make_args(_without_sojourns(term)):
+        if isinstance(factor, sp.exp):
             exponents.append(factor.args[0])
-        elif factor.is_Mul:
-            factors.extend(_factors(factor))
         else:
-            factors.append(factor)
+            factors.extend(_factors(factor) if factor.is_Mul else [factor])
     if exponents:
         factors.append(sp.exp(_collected(sp.Add(*exponents)), evaluate=False))
     numbers = [factor for factor in factors if factor.is_Number]
     return [sp.Mul(*numbers), *(factor for factor in factors if not factor.is_Number)]
+
+
+def _without_sojourns(term: Expr) -> Expr:
+    factors = sp.Mul.make_args(term)
+    for factor in factors:
+        base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
+        if isinstance(base, Sojourn) and power.is_Integer:
+            term = term / factor * base.written_out() ** power
+    return term
 
 
 def _collected(exponent: Expr) -> Expr:
@@ -143,7 +149,9 @@ def _moves(expr: Expr) -> bool:
 def _factor_key(factor: Expr, in_exponent: bool) -> tuple[Any, ...]:
     base = factor.base if factor.is_Pow else factor
     initial = base.name[:1] if base.is_Symbol else ""
-    return (_rank(base, in_exponent), initial != "S", initial == "I", _alphabetical(base))
+    # Contacts read βSI and βTI, and rates come before sizes, as in μN.
+    place = (initial != "S", initial == "I") if _moves(base) else (initial.isupper(),)
+    return (_rank(base, in_exponent), place, _alphabetical(base))
 
 
 def _rank(base: Expr, in_exponent: bool) -> int:
@@ -175,13 +183,16 @@ def _alphabetical(expr: Expr) -> tuple[Any, ...]:
     return (Z in expr.free_symbols, len(names), names, sp.default_sort_key(expr))
 
 
+def _bases(term: Expr) -> dict[Expr, Expr]:
+    return dict(factor.as_base_exp() for factor in sp.Mul.make_args(term))
+
+
 def _term_key(term: Expr, negative: bool, total: Expr) -> tuple[Any, ...]:
     """Falling powers of z; gains before losses; sources first, then by the course of disease."""
-    powers = dict(factor.as_base_exp() for factor in sp.Mul.make_args(term))
-    degree = powers.get(Z, sp.S.Zero)
-    moving = [s.name[0] for s in term.free_symbols if _moves(s)]
+    degree = _bases(term).get(Z, sp.S.Zero)
+    moving = [s.name[0] if len(s.label) < 5 else "?" for s in term.free_symbols if _moves(s)]
     stage = sorted(_COURSE_OF_DISEASE.find(initial) % 99 for initial in moving)
-    is_late_number = term.is_Number and (term != 1 or total.has(Z))
+    is_late_number = term.is_Number and (term != 1 or any(Z in _bases(t) for t in total.args))
     return (
         -int(degree) if degree.is_Integer else 0,
         negative,

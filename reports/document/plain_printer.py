@@ -9,7 +9,7 @@ import sympy as sp
 from sympy import Expr
 from sympy.printing.str import StrPrinter
 
-from epiproof.analytic.symbols import Var, Z
+from epiproof.analytic.symbols import Sojourn, Var, Z
 from epiproof.reports.document.notation import Notation
 from epiproof.reports.document.numerals import decimal_form
 from epiproof.reports.document.ordering import Product, chained, signed_terms
@@ -30,7 +30,8 @@ class PlainPrinter(StrPrinter):
 
     def _print_Var(self, var: Var) -> str:
         name = var.delayed(0).name
-        return name if var.delay == 0 else f"{name}(t - {self._factor(var.delay)})"
+        delay = f"({self._print(var.delay)})" if var.delay.is_Add else self._print(var.delay)
+        return name if var.delay == 0 else f"{name}(t - {delay})"
 
     def _print_Rational(self, number: sp.Number) -> str:
         form = decimal_form(number)
@@ -55,6 +56,9 @@ class PlainPrinter(StrPrinter):
 
     def _print_Add(self, expr: Expr, in_exponent: bool = False) -> str:
         first, *others = signed_terms(expr, in_exponent)
+        if not (others or first.negative or first.below) and len(first.above) == 1:
+            lone = first.above[0]
+            return self._print(lone) if lone.is_Add else self._factor(lone)
         text = ("-" if first.negative else "") + self._product(first)
         return text + "".join((" - " if t.negative else " + ") + self._product(t) for t in others)
 
@@ -78,12 +82,12 @@ class PlainPrinter(StrPrinter):
             power = self._print(factor.exp)
             power = power if re.fullmatch(r"-?[\w.]+", power) else f"({power})"
             return f"{self._base(factor.base)}^{power}"
-        is_loose = factor.is_Add or isinstance(factor, sp.Piecewise | sp.Derivative)
+        is_loose = isinstance(factor, sp.Add | sp.Mul | sp.Piecewise | sp.Derivative)
         return f"({self._print(factor)})" if is_loose else self._print(factor)
 
     def _base(self, base: Expr) -> str:
         text = self._print(base)
-        is_call = base.is_Function and text.split("(")[0].isidentifier()
+        is_call = base.is_Function and not isinstance(base, sp.Piecewise | Sojourn)
         return text if base.is_Symbol or is_call or re.fullmatch(r"[\w.]+", text) else f"({text})"
 
     def _print_Function(self, call: Expr) -> str:

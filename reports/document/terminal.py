@@ -26,7 +26,9 @@ from epiproof.reports.document.blocks import (
     Verbatim,
     inlines,
 )
+from epiproof.reports.document.breaking import in_lines
 from epiproof.reports.document.characters import visible
+from epiproof.reports.document.latex_source import Piece
 from epiproof.reports.document.mathematics import text_of
 from epiproof.reports.document.notation import Notation
 from epiproof.reports.document.tables import columns_of, is_numeric
@@ -90,7 +92,7 @@ class Terminal:
             if _cells(left) > margin:
                 right = self._formula(start + plain_text(equation.right, self.notation), 0)
                 start = ""
-            elif isinstance(equation.right, sp.MatrixBase):
+            elif isinstance(equation.right, sp.MatrixBase) and len(equation.right) > 1:
                 right = self._matrix(equation.right, _cells(start))
             else:
                 right = self._formula(plain_text(equation.right, self.notation), _cells(start))
@@ -100,9 +102,13 @@ class Terminal:
         return lines
 
     def _formula(self, text: str, indent: int) -> list[str]:
-        """A sign starts a continued line; it never ends one."""
-        glued = re.sub(r" ([-+]) ", " \\1\u00a0", text)
-        return [x.replace("\u00a0", " ") for x in _wrap(glued, self.width - indent - len(_GUTTER))]
+        """Breaks before a sign or after a comma, outside brackets where it can."""
+        parts, depth = [], 0
+        for run in re.split(r"(?<= )(?=[-+] |if |else |and |or )|(?<=, )|(?<=\))(?=/\()", text):
+            parts.append(Piece(run, depth, run.startswith("/")))
+            depth += sum(map(run.count, "([")) - sum(map(run.count, ")]"))
+        lines = in_lines(parts, self.width - indent - len(_GUTTER), _cells)
+        return ["".join(part.source for part in line).rstrip() for line in lines]
 
     def _matrix(self, matrix: sp.MatrixBase, indent: int) -> list[str]:
         rows = [[plain_text(entry, self.notation) for entry in row] for row in matrix.tolist()]

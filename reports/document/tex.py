@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 
 from epiproof.reports.document.blocks import (
@@ -21,9 +22,12 @@ from epiproof.reports.document.names import for_pdflatex
 from epiproof.reports.document.tex_tables import tex_table
 from epiproof.reports.document.tex_text import SAFE_SHARE, heading, pdf_string, tex_text
 from epiproof.reports.document.widths import LINE, width
+from epiproof.reports.style import TEXT_WIDTH
 from epiproof.reports.templates import template
 
 _HEADINGS = ("section", "subsection", "subsubsection", "paragraph")
+_SOURCE_WIDTH = 100
+_TALLEST_FIGURE = 8.0  # inches, which leaves room for a heading and a caption
 _LONGEST_ALIGNMENT = 200  # lines; TeX holds an alignment in its memory twice over
 
 
@@ -32,7 +36,21 @@ def tex_document(document: Document, figure_names: Mapping[int, str]) -> str:
     layout = Layout(document.blocks, document.index, document.continuous)
     body = _Writer(layout, figure_names).blocks(document.blocks, 0)
     title, pdf_title = escape(document.title), pdf_string(document.title)
-    return template("report.tex.j2").render(title=title, pdf_title=pdf_title, body=body)
+    return template("report.tex.j2").render(title=_wrapped(title), pdf_title=pdf_title, body=_wrapped(body))
+
+
+def _wrapped(source: str) -> str:
+    """Short lines, for the people who edit the file and for TeX's input buffer."""
+    lines = []
+    for line in source.split("\n"):
+        first, *words = re.split(r"(?<=[^\\ ]) (?=\S)", line)
+        lines.append(first)
+        for word in words:
+            if len(lines[-1]) + len(word) < _SOURCE_WIDTH:
+                lines[-1] += " " + word
+            else:
+                lines.append(word)
+    return "\n".join(lines)
 
 
 class _Writer:
@@ -65,15 +83,25 @@ class _Writer:
                 return _environment(
                     "listing", [rf"\item\relax {escape(x, code=True)}" for x in lines]
                 )
-            case Section(title, blocks):
-                command = _HEADINGS[min(depth, len(_HEADINGS) - 1)]
-                return f"\\{command}{{{heading(title)}}}\n\n{self.blocks(blocks, depth + 1)}"
+            case Section():
+                return self._section(block, depth)
         raise TypeError(f"not a block: {block!r}")
+
+    def _section(self, section: Section, depth: int) -> str:
+        title = rf"\{_HEADINGS[min(depth, len(_HEADINGS) - 1)]}{{{heading(section.title)}}}"
+        if depth >= len(_HEADINGS) - 1:
+            title += r"\leavevmode"
+        if section.blocks and isinstance(section.blocks[0], Table):
+            title = "\\keeproom\n" + title
+        return f"{title}\n\n{self.blocks(section.blocks, depth + 1)}"
 
     def _figure(self, figure: Figure) -> str:
         file = f"figures/{self.figure_names[id(figure)]}.pdf"
         caption = tex_text(figure.caption, self.layout)
-        lines = [r"\begin{figure}[H]", r"\centering", rf"\fit{{\includegraphics{{{file}}}}}"]
+        across, up = figure.canvas.get_size_inches()
+        share = min(1.0, across / TEXT_WIDTH, across / TEXT_WIDTH * _TALLEST_FIGURE / up)
+        picture = rf"\includegraphics[width={share:.3f}\linewidth]{{{file}}}"
+        lines = [r"\begin{figure}[H]", r"\centering", picture]
         lines += [rf"\caption{{{caption}}}"] if caption else []
         return "\n".join([*lines, r"\end{figure}"])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import logging
 import os
 import re
@@ -78,23 +79,39 @@ def _staged(contents: dict[str, bytes], stage: Path) -> list[str]:
     return [_PDF, *contents]
 
 
+def _earlier_figures(folder: Path) -> list[str]:
+    """The last report's figures: named in its LaTeX, and still the pictures in its HTML."""
+    try:
+        source, page = ((folder / name).read_bytes() for name in ("report.tex", "report.html"))
+    except OSError:
+        return []
+    found = []
+    for stem in dict.fromkeys(re.findall(rb"\{(figures/[\w-]+)\.pdf\}", source)):
+        picture = folder / f"{stem.decode()}.png"
+        if picture.is_file() and b',%b"' % base64.b64encode(picture.read_bytes()) in page:
+            found += [f"{stem.decode()}.{ending}" for ending in ("pdf", "png")]
+    return found
+
+
 def _install(names: Sequence[str], stage: Path, folder: Path, backup: Path) -> None:
     """Each file is replaced in one step; if a step fails, the earlier ones are undone."""
     # The old PDF goes first and the new one comes last, so none stands beside another's source.
     others = [name for name in reversed(names) if name != _PDF]
-    previous = [name for name in (_PDF, *others) if (folder / name).exists()]
+    stale = [_PDF, *(name for name in _earlier_figures(folder) if name not in names)]
+    previous = [name for name in (*stale, *others) if (folder / name).exists()]
     for name in previous:
         if (folder / name).is_dir():
             raise InputError(f"{folder / name} is a folder", "move it, or choose another folder")
         (backup / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy2(folder / name, backup / name)
     try:
-        (folder / _PDF).unlink(missing_ok=True)
+        for name in stale:
+            (folder / name).unlink(missing_ok=True)
         for name in reversed(names):
             (folder / name).parent.mkdir(exist_ok=True)
             os.replace(stage / name, folder / name)
     except BaseException:
-        for name in (*others, _PDF):
+        for name in (*others, *stale):
             if name in previous:
                 os.replace(backup / name, folder / name)
             elif (folder / name).is_file():

@@ -72,8 +72,13 @@ def test_a_dense_graph_follows_the_mean_field():
 
 def test_without_a_graph_the_classes_give_one():
     data = answer("--nodes", "500", "--runs", "1", "--at", "5")
-    assert data["graph"]["nodes"] == 500 and data["by_degree"]["degrees"][-1] == 6
+    assert data["graph"]["nodes"] == 500 and data["by_degree"]["degrees"] == [2, 3, 4, 5, 6]
     assert data["stderr"]["I"] == [None] and "One run" in data["warnings"][0]
+
+
+def test_a_models_own_graph_file_is_used(folder):
+    (folder / "own.toml").write_text(MODEL.replace('values = "2..6"', 'file = "club.txt"'))
+    assert answer("--runs", "5", model="own.toml") == answer("--runs", "5", "--graph", "club.txt")
 
 
 def test_a_real_file_with_chosen_columns():

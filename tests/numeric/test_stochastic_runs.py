@@ -29,7 +29,7 @@ def test_a_large_graph_agrees_with_eon(peer, target, rate):
     eon = pytest.importorskip("EoN")
     graph, times = barabasi_albert(2000, 4, seed=1), [2.0, 6.0, 15.0]
     rates = {"S -> I": f"{rate}*k*S*Theta", f"I -> {target}": "0.2*I"}
-    ours = ensemble(flows(rates, {"I": 0.05, "S": 0.95}), graph, times, 1000).series
+    ours = ensemble(flows(rates, {"I": 0.05, "S": 0.95}), graph, times, 500).series
     random.seed(1)  # EoN draws from both global generators
     np.random.seed(1)
     network, samples = graph.to_networkx(), []

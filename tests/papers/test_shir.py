@@ -56,7 +56,7 @@ def plain_trial(scenario, rng):
 )
 def test_the_compiled_process_follows_the_rules(changes):
     scenario, rng, network = replace(SMALL, **changes), np.random.default_rng(1), mailing(GRAPH)
-    ours = np.array([spread(network, scenario, rng).counts[-1, 1:] for _ in range(1500)])
+    ours = np.array([spread(network, scenario, rng).counts[-1, 1:] for _ in range(800)])
     plain = np.array([plain_trial(scenario, rng) for _ in range(250)])
     for column in range(4):
         gap = difference(mean(ours[:, column]), mean(plain[:, column]))

@@ -57,31 +57,46 @@ def certify(
     if not all((state[row] > 0).any() for row in rows):
         return "the equilibrium is too near a disease-free one"
     exact = characteristic_function(balance, state, backend=BALL)
-    box = Box(0.0, function.right, 0, function.height(0.0))
     rates = exact.law_rates.ravel()
-    is_closed = excludes(exact.full, arb(0), arb(box.top), BALL)
-    is_closed = is_closed and excludes(exact.full, arb(box.right), 0, BALL)
-    if not is_closed or not ((rates > 0) | (rates < 0) | (rates == 0)).all():
-        return "no bound on the roots was proved"
-    pencil = exact.reduced
-    max_balls = _WORK // (pencil.classes + 40 + int(pencil.offsets[-1]) ** 3 // 10)
+    if not ((rates > 0) | (rates < 0) | (rates == 0)).all():
+        return "a rate is too near 0"
     try:
-        with BALL.context():
-            expansion = Expansion(pencil)
-        unstable = rigorous_count(expansion, box, max_balls) + int((rates < 0).sum())
+        count = closed_count(exact, Box(0.0, function.right, 0, function.height(0.0)))
     except TooLong:
         return "the count needs too many balls, or a root lies on the imaginary axis"
     on_right = [root for root in found.moving if root.value.real > 0][:_MAX_ENCLOSED_ROOTS]
-    squares = (_square(expansion, root, function.scale, max_balls // 10) for root in on_right)
-    return Certificate(state, unstable, tuple(square for square in squares if square))
+    squares = filter(None, (_square(count, root, function.scale) for root in on_right))
+    return Certificate(state, count.total + int((rates < 0).sum()), tuple(squares))
 
 
-def _square(
-    expansion: Expansion, root: Root, scale: float, max_balls: int
-) -> tuple[complex, float] | None:
+@dataclass(frozen=True)
+class Count:
+    """`total` roots of the reduced function lie to the right of a line, and none on it."""
+
+    total: int
+    expansion: Expansion
+    max_balls: int
+
+    def within(self, box: Box) -> int:
+        return rigorous_count(self.expansion, box, self.max_balls)
+
+
+def closed_count(exact: CharacteristicFunction, box: Box) -> Count:
+    """Proves that the box holds all roots to the right of its left edge, and counts them."""
+    pencil = exact.reduced
+    is_closed = excludes(exact.full, arb(box.left), arb(box.top), BALL)
+    if not is_closed or not excludes(exact.full, arb(box.right), 0, BALL):
+        raise TooLong
+    max_balls = _WORK // (pencil.classes + 40 + int(pencil.offsets[-1]) ** 3 // 10)
+    with BALL.context():
+        expansion = Expansion(pencil)
+    return Count(rigorous_count(expansion, box, max_balls), expansion, max_balls // 5)
+
+
+def _square(count: Count, root: Root, scale: float) -> tuple[complex, float] | None:
     for size in (1e-12, 1e-6):
         radius = min(size * (abs(root.value) + scale), root.value.real / 2)
         with suppress(TooLong):
-            if rigorous_count(expansion, box_around(root.value, radius), max_balls) > 0:
+            if count.within(box_around(root.value, radius)) > 0:
                 return root.value, radius
     return None

@@ -1,0 +1,84 @@
+"""The feasible region: no compartment is negative, and the totals found here keep their limits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal
+
+import sympy as sp
+from sympy import Expr
+
+from epiproof.analytic.algebra import tidy
+from epiproof.analytic.budget import within_budget
+from epiproof.analytic.domain import Domain
+from epiproof.analytic.infections import population_of
+from epiproof.analytic.monotonicity import with_couplings
+from epiproof.analytic.signs import NOT_MINUS, NOT_PLUS, PLUS, signs
+from epiproof.analytic.structure import Structure
+from epiproof.analytic.symbols import Var, has_state, states, steady
+from epiproof.analytic.system import System
+from epiproof.analytic.terms import is_share, monomials, written_terms
+
+
+@dataclass(frozen=True)
+class Bound:
+    """total ≤ limit. A `conserved` total equals its limit, and a `relaxing` one tends to it. A
+    `share` is a compartment that the model writes as a difference, such as 1 − I − R."""
+
+    total: Expr
+    limit: Expr
+    kind: Literal["conserved", "relaxing", "share", "dissipated"]
+
+
+@lru_cache(maxsize=512)
+def bounds(structure: Structure, domain: Domain) -> tuple[Bound, ...]:
+    system = structure.core
+    domain = with_couplings(replace(domain, where_defined=True), system)
+    found = [*_from_laws(structure, domain), *shares(system)]
+    found += within_budget(lambda: list(_dissipated(system, domain, found)), 2) or []
+    return tuple(dict.fromkeys(found))
+
+
+def _from_laws(structure: Structure, domain: Domain) -> Iterator[Bound]:
+    for law, level in structure.levels.items():
+        parts = [*dict(law.weights).values(), *dict(law.memory).values(), law.rate, level]
+        if not law.is_stage and all(signs(part, domain) <= NOT_MINUS for part in parts):
+            kind = "dissipated" if law.memory else "conserved" if law.is_conserved else "relaxing"
+            yield Bound(law.present, level, kind)  # type: ignore[arg-type]
+
+
+def shares(system: System) -> list[Bound]:
+    terms = (term for rate in system.rates for term in written_terms(rate))
+    sums = {steady(f) for term in terms for f in sp.Mul.make_args(term) if f.is_Add and has_state(f)}
+    found = []
+    for share in sorted(filter(is_share, sums), key=sp.default_sort_key):
+        parts = dict(monomials(share))
+        limit = parts.pop(sp.S.One, None)
+        if limit is not None and all(part in system.compartments for part in parts):
+            found.append(Bound(-sp.Add(*(x * c for x, c in parts.items())), limit, "share"))
+    return found
+
+
+def _dissipated(system: System, domain: Domain, known: list[Bound]) -> Iterator[Bound]:
+    """Totals with N' ≤ b − aN."""
+    covered = set(states(*(bound.total for bound in known)))
+    groups = [population_of(var, system) for var in system.compartments]
+    groups += [set(system.compartments), *({var} for var in system.compartments)]
+    for group in groups:
+        if group <= covered:
+            continue
+        total, rate = sp.Add(*group), sp.Add(*(system.rate[var] for var in group))
+        source = monomials(rate).get(sp.S.One, sp.S.Zero)
+        for loss in _loss_rates(rate, group):
+            is_bounded = signs(loss, domain) == signs(source, domain) == PLUS
+            if is_bounded and signs(rate - source + loss * total, domain) <= NOT_PLUS:
+                covered |= group
+                yield Bound(total, tidy(source / loss), "dissipated")
+                break
+
+
+def _loss_rates(rate: Expr, group: set[Var]) -> list[Expr]:
+    losses = [-monomials(rate).get(var, sp.S.Zero) for var in sorted(group, key=str)]
+    return list(dict.fromkeys([*losses, *(part for e in losses for part in sp.Add.make_args(e))]))

@@ -1,0 +1,71 @@
+"""Constant histories that are feasible, and compatible with every stage and total."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from epiproof.analytic.domain import widest_domain
+from epiproof.analytic.region import bounds
+from epiproof.analytic.symbols import states
+from epiproof.numeric.balance import Balance
+
+_ROUNDS = 60
+
+
+def feasible_state(
+    balance: Balance, around: np.ndarray, draw: np.random.Generator
+) -> np.ndarray | None:
+    """A random state of the size of `around`, with every compartment occupied. Infection may be
+    rare or common, and spread over the classes or gathered in a few."""
+    if not balance.core.infected:
+        return compatible(balance, _unsigned(balance, around, draw))
+    count, classes = around.shape
+    size = np.maximum(around.sum(axis=0), np.abs(balance.start).sum(axis=0))
+    size = np.where(size > 0, size, 1.0) * draw.choice([1, 1, 3])
+    state = np.repeat(draw.dirichlet(np.full(count + 1, 0.6))[:-1, None] + 1e-6, classes, axis=1)
+    ranks = np.arange(1, classes + 1) / classes
+    profiles = (np.ones(classes), draw.uniform(0, 1, classes), ranks**30, ranks[::-1] ** 30)
+    rarity = (profiles[draw.integers(4)] + 1e-9) * 10 ** -draw.choice([0, 0, 1, 3.0])
+    state[[var in balance.core.infected for var in balance.core.compartments]] *= rarity
+    found = compatible(balance, state * size)
+    return found if found is not None and (found >= 0).all() else None
+
+
+def _unsigned(balance: Balance, around: np.ndarray, draw: np.random.Generator) -> np.ndarray:
+    """A positive equilibrium keeps its sign, as a population does."""
+    start, shape = balance.start, (len(around), 1)
+    reach = np.abs(start - around)
+    shifted = around + np.where(reach > 0, reach, 0.1) * draw.uniform(-1, 2, shape)
+    return np.where((around > 0) & (start >= 0), around * np.exp(draw.normal(size=shape)), shifted)
+
+
+def compatible(balance: Balance, state: np.ndarray) -> np.ndarray | None:
+    """The state with its stages filled and its totals scaled to their levels, or None."""
+    structure, floats, state = balance.structure, balance.instance.floats, state.copy()
+    names = balance.core.compartments
+    region = bounds(structure, widest_domain(balance.instance.model)) if balance.core.infected else ()
+    for _ in range(_ROUNDS):
+        before = state.copy()
+        for law, level in structure.levels.items():
+            exprs = (law.at_rest, level, *dict(law.weights).values())
+            value, wanted, *weights = floats.table(exprs, balance.values(state))
+            rows = [names.index(var) for var, _ in law.weights]
+            if (wanted > 0).all() and (value > 0).all() and (np.array(weights) > 0).all():
+                state[rows] *= wanted / value
+            else:
+                pivot = names.index(law.pivot)
+                row = pivot if pivot in rows else rows[0]
+                state[row] += (wanted - value) / weights[rows.index(row)]
+        for bound in region:
+            total, limit = floats.table((bound.total, bound.limit), dict(zip(names, state)))
+            rows = [names.index(var) for var in states(bound.total)]
+            state[rows] *= np.where(total > limit * (1 + 1e-12), 0.999 * limit / (total + 1e-300), 1)
+        if len(totals := balance.shared_totals):
+            weighted = totals * state.ravel()
+            missing = totals @ (balance.start - state).ravel()
+            state *= 1 + (totals.T @ np.linalg.lstsq(weighted @ totals.T, missing)[0]).reshape(state.shape)
+        if not np.isfinite(state).all():
+            return None
+        if np.allclose(state, before, 1e-12, 0):
+            return state
+    return None

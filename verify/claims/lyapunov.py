@@ -1,0 +1,92 @@
+"""The claim that a function does not increase along solutions in the feasible region."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from flint import arb
+from sympy import Expr
+
+from epiproof.analytic.model import Claim
+from epiproof.analytic.quantities import along_solutions, spelt_out
+from epiproof.analytic.symbols import Absolute, Reduction, states
+from epiproof.analytic.system import System
+from epiproof.numeric.backends import BALL, FLOAT, Backend
+from epiproof.numeric.histories import compatible, feasible_state
+from epiproof.verify.claims.probe import Method, Probe, absent, subjects
+from epiproof.verify.claims.values import inputs_for
+from epiproof.verify.study import Study
+
+_STATES = 12
+_NEARNESS = (1.0, 0.3, 1e-2, 1e-4)  # of the way from the equilibrium to a random state
+
+
+def _size(expr: Expr) -> Expr:
+    """What the value would be if no terms cancelled."""
+    if isinstance(expr, Reduction):
+        return expr.of(_size(expr.summand))
+    return expr.func(*map(_size, expr.args)) if expr.is_Add or expr.is_Mul else Absolute(expr)
+
+
+@lru_cache(maxsize=64)
+def _slope(function: Expr, system: System) -> tuple[Expr, Expr]:
+    slope = along_solutions(function, system)
+    return slope, _size(slope)
+
+
+def _evaluate(study: Study, claim: Claim, present: Any, past: Any, backend: Backend = FLOAT) -> list[Any]:
+    """dV/dt and its terms' size. States have the compartment first, and may be a batch."""
+    exprs = _slope(spelt_out(claim.subject[0], study.model), study.instance.system)
+    inputs = inputs_for(exprs[0], study, backend)
+    for var in states(*exprs):
+        if not var.mark:
+            is_now = var.delay == 0 or study.instance.floats.number(var.delay) == 0
+            inputs[var] = (present if is_now else past)[study.model.compartments.index(var.delayed(0))]
+    return study.instance.on(backend)(exprs, inputs)
+
+
+def _states_near(study: Study, centre: np.ndarray, far: list[np.ndarray]) -> list[np.ndarray]:
+    """Feasible states on all sides of the equilibrium, and at all distances."""
+    near = [centre + share * (state - centre) for state in far for share in _NEARNESS]
+    if (centre > 0).all():
+        moves = [(a - b) / (np.abs((a - b) / centre).max() + 1e-300) for a, b in pairwise(far)]
+        near += [centre + share * move for move in moves for share in (0.5, 0.02)]
+    fitted = (compatible(study.balance, state) for state in near)
+    is_signed = bool(study.model.infected)
+    return [s for s in fitted if s is not None and not (is_signed and (s < 0).any())] or far
+
+
+def _probe(study: Study, claim: Claim) -> Probe:
+    targets = subjects(study, claim.equilibrium)
+    if not targets:
+        return absent(claim.equilibrium)
+    centre, draw = targets[0].state, np.random.default_rng(2)
+    far = [s for _ in range(_STATES) if (s := feasible_state(study.balance, centre, draw)) is not None]
+    if not far:
+        return Probe("undecided", "no feasible state was found")
+    near = _states_near(study, centre, far)
+    whole = np.array([study.whole_state(state) for state in near]).transpose(1, 0, 2)
+    present, past = (np.concatenate([whole, np.roll(whole, shift, 1)], 1) for shift in (0, len(_NEARNESS)))
+    slopes, sizes = (np.ravel(x + 0 * present[0, :, :1]) for x in _evaluate(study, claim, present, past))
+    ratios = np.nan_to_num(slopes / (sizes + 1e-300), nan=-1)
+    if not np.isfinite(slopes).any():
+        return Probe("undecided", "the derivative is not a number")
+    top = int(ratios.argmax())
+    if ratios[top] < 1e-9:
+        return Probe("holds", f"the derivative is not positive at {len(ratios)} feasible states", (1e-9 - ratios[top],))
+    means = present[:, top] @ study.instance.floats.probability
+    where = ", ".join(f"{x.label} = {mean:.4g}" for x, mean in zip(study.model.compartments, means))
+    detail = f"the derivative is {slopes[top]:.4g} at a feasible state with {'the means ' * bool(study.model.classes)}{where}"
+    return Probe("fails", detail, (-float(ratios[top]),), (present[:, top], past[:, top]))
+
+
+def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
+    present, past = map(np.frompyfunc(arb, 1, 1), probe.evidence)
+    slope = arb(np.ravel(_evaluate(study, claim, present, past, BALL)[0])[0])
+    return ["Ball arithmetic shows that the derivative is positive at that state."] * (slope > 0)
+
+
+LYAPUNOV = Method(_probe, _confirm)

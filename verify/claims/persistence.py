@@ -1,0 +1,81 @@
+"""Claims of uniform persistence."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from epiproof.analytic.model import Claim
+from epiproof.numeric.equilibria import RestPoint
+from epiproof.numeric.reference import reference_states
+from epiproof.verify.claims.fates import Fate, fates, horizon_for
+from epiproof.verify.claims.probe import Method, Probe, address, addressed
+from epiproof.verify.claims.stability import confirm_point, probe_point, worst
+from epiproof.verify.findings import invasion
+from epiproof.verify.roots.function import characteristic_function
+from epiproof.verify.roots.spectrum import spectrum
+from epiproof.verify.study import Study
+
+
+def _level(study: Study, claim: Claim, state: np.ndarray) -> float:
+    return float(study.at_rest((claim.subject[0],), state)[0] @ study.instance.floats.probability)
+
+
+def _boundary(study: Study, claim: Claim) -> list[RestPoint]:
+    return [point for point in study.rests.points if _level(study, claim, point.state) <= 0]
+
+
+def _probe(study: Study, claim: Claim) -> Probe:
+    """It fails if an equilibrium without the quantity is stable, since it then attracts some."""
+    probes = [probe_point(study, point, "unstable") for point in _boundary(study, claim)]
+    if not probes:
+        return Probe("holds", "no equilibrium lacks it", (1.0,))
+    found = worst(probes)
+    if found.status == "undecided" and study.rests.reference is not None and invasion(study) == "stable":
+        return replace(found, status="holds")  # a continuum of states: the simulations decide
+    return found
+
+
+def _has_died(study: Study, claim: Claim, history: np.ndarray, last: np.ndarray) -> bool:
+    """Whether the run has come to rest without the quantity, where it cannot come back."""
+    core = study.balance.core
+    if not core.infected or _level(study, claim, last) > 1e-9 * _level(study, claim, history):
+        return False
+    cleared = np.where([[var in core.infected] for var in core.compartments], 0, last)
+    if not np.allclose(cleared, last, 0, 1e-9 * np.abs(history).max()) or study.balance.imbalance(cleared) > 1e-6:
+        return False
+    return spectrum(characteristic_function(study.balance, cleared, True), 0).stability == "stable"
+
+
+def _simulate(study: Study, claim: Claim) -> Probe:
+    first = _probe(study, claim)
+    if first.status != "holds":
+        return first
+    points = study.rests.points
+    around = points[-1].state if points else study.balance.start
+    scale = study.function(points[0]).scale if points else 1.0
+    lowest = []
+    for fate in fates(study, around, horizon_for(study, scale / 25, scale)):
+        if fate is None:
+            return Probe("undecided", "a simulation failed or took too long", first.margins)
+        if _has_died(study, claim, fate.history, fate.last):
+            detail = "a solution from a feasible history comes to rest at a disease-free state"
+            return Probe("fails", detail, (-1.0,), fate)
+        lowest.append(_level(study, claim, fate.last))
+    is_continuum = any(study.spectrum(p, 0).stability == "marginal" for p in _boundary(study, claim))
+    lacks_home = bool(points) and len(_boundary(study, claim)) == len(points)
+    if not lowest or is_continuum or lacks_home:
+        return Probe("undecided", "no equilibrium holds it, but no run lost it", first.margins)
+    return replace(first, detail=f"each equilibrium without it is unstable, and {len(lowest)} solutions keep it")
+
+
+def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
+    if not isinstance(fate := probe.evidence, Fate):
+        return confirm_point(study, addressed(study, probe))
+    states = reference_states(study.instance, fate.times[-1:], study.whole_state(fate.history))
+    agrees = states is not None and _has_died(study, claim, fate.history, states[-1, study.balance.rows])
+    return ["A second integrator comes to rest there too."] * agrees
+
+
+PERSISTENCE = Method(_probe, _confirm, simulate=_simulate)

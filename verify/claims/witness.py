@@ -1,0 +1,75 @@
+"""Turns a failing point into a witness: short decimals, a second method, and a command."""
+
+from __future__ import annotations
+
+import shlex
+
+from epiproof.analytic.errors import EpiproofError
+from epiproof.analytic.model import Model, Value
+from epiproof.verify.claims.probe import Probe
+from epiproof.verify.claims.search import Problem
+from epiproof.verify.claims.space import Values
+from epiproof.verify.claims.values import Missing
+from epiproof.verify.study import decimal
+from epiproof.verify.verdict import Witness
+
+_DIGITS = (1, 2, 3, 4, 6, 8, 10)
+_COMMANDS = {"stable", "unstable", "oscillates", "exists", "unique"}
+_GLOBAL = {"attracts", "persistent"}
+
+
+def shortened(problem: Problem, values: Values, probe: Probe, deeply: bool) -> tuple[Values, Probe]:
+    """The fewest digits at which the claim still fails clearly."""
+    clear = probe.margins[0] / 4
+
+    def attempt(symbols: list, digits: int) -> bool:
+        nonlocal values, probe
+        rounded = values | {s: problem.space.rounded(s, float(values[s]), digits) for s in symbols}
+        trial = probe if rounded == values else problem.probe(rounded, deeply)
+        if trial.status == "fails" and trial.margins[0] <= clear:
+            values, probe = rounded, trial
+            return True
+        return False
+
+    most = next((digits for digits in _DIGITS if attempt(list(values), digits)), max(_DIGITS) + 1)
+    for symbol in list(values):
+        next((digits for digits in _DIGITS if digits < most and attempt([symbol], digits)), None)
+    return values, probe
+
+
+def confirmed(problem: Problem, values: Values, probe: Probe) -> Witness | None:
+    try:
+        confirmations = problem.method.confirm(problem.study(values), problem.claim, probe)
+    except (EpiproofError, Missing):
+        return None
+    if not confirmations:
+        return None
+    scalars = {s: v for s, v in problem.model.parameters if not isinstance(v, tuple)}
+    shown = values or scalars
+    parameters = {str(symbol): float(value) for symbol, value in shown.items()}
+    return Witness(parameters, tuple(confirmations), _command(problem, values, probe))
+
+
+def _command(problem: Problem, values: Values, probe: Probe) -> str:
+    claim, model = problem.claim, problem.model
+    settings = dict(claim.settings) | values
+    if claim.form in _COMMANDS or (claim.form in _GLOBAL and isinstance(probe.evidence, tuple)):
+        return command_for("analyze", model, settings)
+    if claim.form == "nonnegative":
+        return command_for("simulate", model, settings, "--until", f"{1.2 * probe.evidence[0] or 1:.3g}")
+    return command_for("check", model, settings, "--claim", claim.name, "--here")
+
+
+def command_for(command: str, model: Model, settings: dict, *more: str) -> str:
+    words = ["epiproof", command, model.source, *model.options]
+    for symbol, value in settings.items():
+        words += ["--set", f"{symbol}={setting_text(value)}"]
+    return shlex.join([*words, *more])
+
+
+def setting_text(value: Value, is_entry: bool = False) -> str:
+    if isinstance(value, tuple):
+        return "[" + ", ".join(setting_text(entry, True) for entry in value) + "]"
+    is_decimal = value.is_Rational and decimal(float(value)) == value
+    text = f"{float(value):.15g}" if is_decimal else str(value)
+    return f'"{text}"' if is_entry and not is_decimal else text

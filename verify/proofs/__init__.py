@@ -1,0 +1,1 @@
+"""Symbolic arguments for claims, valid for any number of classes."""
