@@ -51,7 +51,9 @@ def _from_laws(structure: Structure, domain: Domain) -> Iterator[Bound]:
 
 def shares(system: System) -> list[Bound]:
     terms = (term for rate in system.rates for term in written_terms(rate))
-    sums = {steady(f) for term in terms for f in sp.Mul.make_args(term) if f.is_Add and has_state(f)}
+    sums = {
+        steady(f) for term in terms for f in sp.Mul.make_args(term) if f.is_Add and has_state(f)
+    }
     found = []
     for share in sorted(filter(is_share, sums), key=sp.default_sort_key):
         parts = dict(monomials(share))

@@ -206,7 +206,9 @@ def _mapped(polynomial: Any, field: Field, slot: int, span: Range) -> Any:
         groups.setdefault(int(powers[slot]), {})[(*powers[:slot], 0, *powers[slot + 1 :])] = number
     if len(polynomial) * (degree + 1) > 10 * MAX_TERMS:
         raise TooLarge
-    parts = (field.context.from_dict(g) * top**p * bottom ** (degree - p) for p, g in groups.items())
+    parts = (
+        field.context.from_dict(g) * top**p * bottom ** (degree - p) for p, g in groups.items()
+    )
     return sum(parts, 0 * one)
 
 

@@ -87,7 +87,7 @@ def _branches(
         unknowns=tuple(sorted(unknowns[::-1], key=lambda var: var in system.infected)),
         nonzero=tuple(sorted(occupied, key=str)),
         signed=bool(system.infected),
-        solved={var: sp.S.Zero for var in sorted(zero, key=str)},
+        solved=dict.fromkeys(sorted(zero, key=str), sp.S.Zero),
         assumed=assumed,
     )
     if not all(map(is_finite, start.equations)):

@@ -44,8 +44,14 @@ class RestPoints:
 
     def _found(self, is_endemic: bool) -> list[RestPoint]:
         structure = self._balance.structure
-        wanted = [] if structure.growth else [p for p in supports(self._core)[0] if bool(p) == is_endemic]
-        return [point for present in wanted for point in self._solver.points(family(structure, present))]
+        wanted = (
+            []
+            if structure.growth
+            else [p for p in supports(self._core)[0] if bool(p) == is_endemic]
+        )
+        return [
+            point for present in wanted for point in self._solver.points(family(structure, present))
+        ]
 
     @cached_property
     def _free(self) -> list[RestPoint]:

@@ -43,7 +43,9 @@ def compatible(balance: Balance, state: np.ndarray) -> np.ndarray | None:
     """The state with its stages filled and its totals scaled to their levels, or None."""
     structure, floats, state = balance.structure, balance.instance.floats, state.copy()
     names = balance.core.compartments
-    region = bounds(structure, widest_domain(balance.instance.model)) if balance.core.infected else ()
+    region = (
+        bounds(structure, widest_domain(balance.instance.model)) if balance.core.infected else ()
+    )
     for _ in range(_ROUNDS):
         before = state.copy()
         for law, level in structure.levels.items():
@@ -59,11 +61,15 @@ def compatible(balance: Balance, state: np.ndarray) -> np.ndarray | None:
         for bound in region:
             total, limit = floats.table((bound.total, bound.limit), dict(zip(names, state)))
             rows = [names.index(var) for var in states(bound.total)]
-            state[rows] *= np.where(total > limit * (1 + 1e-12), 0.999 * limit / (total + 1e-300), 1)
+            state[rows] *= np.where(
+                total > limit * (1 + 1e-12), 0.999 * limit / (total + 1e-300), 1
+            )
         if len(totals := balance.shared_totals):
             weighted = totals * state.ravel()
             missing = totals @ (balance.start - state).ravel()
-            state *= 1 + (totals.T @ np.linalg.lstsq(weighted @ totals.T, missing)[0]).reshape(state.shape)
+            state *= 1 + (totals.T @ np.linalg.lstsq(weighted @ totals.T, missing)[0]).reshape(
+                state.shape
+            )
         if not np.isfinite(state).all():
             return None
         if np.allclose(state, before, 1e-12, 0):

@@ -58,7 +58,7 @@ def invasion(study: Study) -> Stability:
 def _on_R0(study: Study) -> list[str]:
     if study.R0 is None:
         return [f"There is no R0, because {why_no_R0(study)}"] if study.model.infected else []
-    if study.R0 == np.inf:
+    if np.inf == study.R0:
         cause = "a moment of the degree distribution diverges"
         return [
             f"R0 is infinite: {cause if study.instance.is_discretised else 'infection never ends'}"

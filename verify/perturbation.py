@@ -34,7 +34,9 @@ def measured_root(study: Study, point: RestPoint) -> complex | None:
     history = study.whole_state(state + sizes * push)
     floors = 1e-20 * (np.abs(history).max(axis=1) + sizes.max())
     try:
-        run = simulate(study.instance, times[-1], times, 1e-12, floors, keep_states, history, 100_000)
+        run = simulate(
+            study.instance, times[-1], times, 1e-12, floors, keep_states, history, 100_000
+        )
     except ComputationError:
         return None
     if run.states is not None:
@@ -52,7 +54,9 @@ def _dominant_exponent(signals: np.ndarray, spacing: float) -> complex | None:
         return None
     left, sizes, _ = np.linalg.svd(signals, full_matrices=False)
     signals = (left * sizes)[:, :_SIGNALS]
-    embedded = np.hstack([signals[lag : len(signals) - 2 * _LAGS + lag] for lag in range(0, 2 * _LAGS, 2)])
+    embedded = np.hstack(
+        [signals[lag : len(signals) - 2 * _LAGS + lag] for lag in range(0, 2 * _LAGS, 2)]
+    )
     left, sizes, _ = np.linalg.svd(embedded, full_matrices=False)
     path = (left * sizes)[:, sizes > max(1e-4 * sizes[0], 3e-11)]
     if not path.size:

@@ -53,7 +53,9 @@ def certify(
     state = enclose(balance, point)
     if state is None:
         return "the equilibrium is not isolated, or the equations are not smooth there"
-    rows = [balance.core.compartments.index(x) for x in balance.core.infected if x not in point.absent]
+    rows = [
+        balance.core.compartments.index(x) for x in balance.core.infected if x not in point.absent
+    ]
     if not all((state[row] > 0).any() for row in rows):
         return "the equilibrium is too near a disease-free one"
     exact = characteristic_function(balance, state, backend=BALL)

@@ -39,7 +39,9 @@ class Expansion:
         polynomials += [minor((*own, i), (*own, j)) for i in couplings for j in couplings]
         self.monomials = sorted({monomial for p in polynomials for monomial in p}) or [()]
         zeros = np.zeros(pencil.classes, dtype=object)
-        columns = [np.concatenate([p.get(m, 0) + zeros for p in polynomials]) for m in self.monomials]
+        columns = [
+            np.concatenate([p.get(m, 0) + zeros for p in polynomials]) for m in self.monomials
+        ]
         self.coefficients = acb_mat(np.transpose(columns).tolist())
 
     def _position(self, term: Term) -> int:

@@ -11,7 +11,15 @@ from epiproof.numeric.equilibria import RestPoint
 from epiproof.numeric.reference import reference_states
 from epiproof.verify.claims.existence import confirm_points
 from epiproof.verify.claims.fates import Fate, fates, horizon_for
-from epiproof.verify.claims.probe import Method, Probe, address, addressed, absent, described, subjects
+from epiproof.verify.claims.probe import (
+    Method,
+    Probe,
+    absent,
+    address,
+    addressed,
+    described,
+    subjects,
+)
 from epiproof.verify.claims.stability import confirm_point, moving_spectrum, probe_point
 from epiproof.verify.findings import invasion
 from epiproof.verify.study import Study
@@ -46,7 +54,9 @@ def _probe(study: Study, claim: Claim) -> Probe:
         margins = (-1.0 if stability == "stable" else -0.5,)
         return Probe("fails", detail, margins, address(study, rivals[0]))
     if _is_continuum(study, targets[0]):
-        return replace(local, status="holds", detail="infection cannot invade the disease-free states")
+        return replace(
+            local, status="holds", detail="infection cannot invade the disease-free states"
+        )
     return local
 
 
@@ -94,8 +104,13 @@ def _simulate(study: Study, claim: Claim) -> Probe:
             return Probe("fails", detail, (-1.0,), fate)
         arrivals.append(fourth < _ARRIVED or fourth < third or is_slow)
     if not arrivals or not all(arrivals):
-        return Probe("undecided", "a solution had not begun to converge when its run ended", first.margins)
-    return replace(first, detail=f"{first.detail}, and solutions from {len(arrivals)} feasible histories approach it")
+        return Probe(
+            "undecided", "a solution had not begun to converge when its run ended", first.margins
+        )
+    return replace(
+        first,
+        detail=f"{first.detail}, and solutions from {len(arrivals)} feasible histories approach it",
+    )
 
 
 def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:

@@ -57,19 +57,27 @@ def check_claim(
     model = with_values(model, dict(claim.settings) | fixed)
     box = tuple(span for span in claim.over if span[0] not in fixed)
     claim = replace(claim, over=box, settings=(*claim.settings, *fixed.items()))
-    problem = Problem(model, claim, _METHODS[claim.form], Space(box, frozenset(whole_parameters(model))))
+    problem = Problem(
+        model, claim, _METHODS[claim.form], Space(box, frozenset(whole_parameters(model)))
+    )
     return _over_box(Search(problem, seed, progress, executor)) if box else _at_point(problem)
 
 
 def statement(claim: Claim) -> str:
     ranges = ", ".join(f"{s} in {float(low):g}..{float(high):g}" for s, low, high in claim.over)
     values = ", ".join(f"{s} = {float(v):g}" for s, v in claim.settings if not isinstance(v, tuple))
-    parts = (claim.given_text and f"given {claim.given_text}", ranges and f"for {ranges}", values and f"at {values}")
+    parts = (
+        claim.given_text and f"given {claim.given_text}",
+        ranges and f"for {ranges}",
+        values and f"at {values}",
+    )
     return ", ".join(filter(None, (claim.holds, *parts)))
 
 
 def _verdict(problem: Problem, outcome: Outcome, reason: str) -> Verdict:
-    return Verdict(problem.claim.name, statement(problem.claim), outcome, reason[0].upper() + reason[1:])
+    return Verdict(
+        problem.claim.name, statement(problem.claim), outcome, reason[0].upper() + reason[1:]
+    )
 
 
 def _refutation(problem: Problem, values: Values, probe: Probe) -> Verdict | None:
@@ -87,11 +95,15 @@ def _argued(problem: Problem, values: Values, otherwise: Verdict | None = None) 
     if argument is None:
         return otherwise
     if argument.outcome is None:
-        return otherwise and replace(otherwise, steps=argument.steps, assumptions=argument.assumptions)
+        return otherwise and replace(
+            otherwise, steps=argument.steps, assumptions=argument.assumptions
+        )
     verdict = _verdict(problem, argument.outcome, argument.summary)
     if argument.outcome == "refuted":
         shown = values or {s: v for s, v in problem.model.parameters if isinstance(v, sp.Basic)}
-        witness = Witness({str(s): float(v) for s, v in shown.items()}, ("The numbers agree with the argument.",))
+        witness = Witness(
+            {str(s): float(v) for s, v in shown.items()}, ("The numbers agree with the argument.",)
+        )
         verdict = replace(verdict, witness=witness)
     return replace(verdict, steps=argument.steps, assumptions=argument.assumptions)
 
@@ -102,13 +114,17 @@ def _at_point(problem: Problem) -> Verdict:
         unconfirmed = f"{probe.detail}, but no second method confirms that."
         return _refutation(problem, {}, probe) or _verdict(problem, "inconclusive", unconfirmed)
     if probe.status in ("excluded", "silent"):
-        return _verdict(problem, "inconclusive", f"the claim says nothing at these values: {probe.detail}.")
+        return _verdict(
+            problem, "inconclusive", f"the claim says nothing at these values: {probe.detail}."
+        )
     if probe.status == "undecided":
         verdict = _verdict(problem, "inconclusive", f"{probe.detail}.")
     elif certificate := problem.method.certify(problem.study({}), problem.claim):
         verdict = _verdict(problem, "certified", f"{probe.detail}. {certificate}")
     else:
-        reason = f"no counterexample at the model's own values: {probe.detail}.{_discretised(problem)}"
+        reason = (
+            f"no counterexample at the model's own values: {probe.detail}.{_discretised(problem)}"
+        )
         verdict = _verdict(problem, "supported", reason)
     return _argued(problem, {}, verdict) or verdict
 
@@ -117,7 +133,9 @@ def _over_box(search: Search) -> Verdict:
     problem = search.problem
     search.draw()
     if not search.inside:
-        return _verdict(problem, "inconclusive", "no point of the box was found at which `given` is true.")
+        return _verdict(
+            problem, "inconclusive", "no point of the box was found at which `given` is true."
+        )
     general = problem.space.values(search.inside[0])
     has_failed = search.glance()
     if not has_failed and (proof := _argued(problem, general)):
@@ -126,7 +144,9 @@ def _over_box(search: Search) -> Verdict:
         if stage() and (verdict := _from_failures(search)):
             return verdict
     if failures := search.failures():
-        reason = f"it seems to fail, since {failures[0][1].detail}, but no second method confirms that."
+        reason = (
+            f"it seems to fail, since {failures[0][1].detail}, but no second method confirms that."
+        )
         return _verdict(problem, "inconclusive", reason)
     verdict = _without_failure(search)
     return _argued(problem, general, verdict) or verdict
@@ -149,7 +169,8 @@ def _without_failure(search: Search) -> Verdict:
     doubts = [p.detail for _, p in (*search.simulated, *search.trials) if p.status == "undecided"]
     spread = [probe.status for _, probe in search.trials[: len(search.inside)]]
     is_doubtful = any(
-        tally.count("undecided") > _MOST_UNDECIDED * (tally.count("holds") + tally.count("undecided"))
+        tally.count("undecided")
+        > _MOST_UNDECIDED * (tally.count("holds") + tally.count("undecided"))
         for tally in (spread, list(deep.elements()))
     )
     if not counts["holds"] or is_doubtful:
@@ -166,7 +187,9 @@ def _without_failure(search: Search) -> Verdict:
     if doubts:
         reason += f"; {len(doubts)} more stayed undecided, as where {doubts[0]}"
     measured = {"points": counts["holds"], "undecided": len(doubts), "seed": search.seed}
-    return replace(_verdict(problem, "supported", f"{reason}.{_discretised(problem)}"), measured=measured)
+    return replace(
+        _verdict(problem, "supported", f"{reason}.{_discretised(problem)}"), measured=measured
+    )
 
 
 def _discretised(problem: Problem) -> str:

@@ -39,7 +39,9 @@ def _probe_condition(study: Study, claim: Claim) -> Probe:
         sides = [(value_of(r.lhs, study), value_of(r.rhs, study)) for r in relations]
         detail = "the sides are " + "; ".join(f"{a:.10g} and {b:.10g}" for a, b in sides)
     elif claim.form == "==":
-        detail = "the sides are {:.10g} and {:.10g}".format(*(value_of(e, study) for e in claim.subject))
+        detail = "the sides are {:.10g} and {:.10g}".format(
+            *(value_of(e, study) for e in claim.subject)
+        )
     else:
         detail = f"the value is {value_of(claim.subject[0], study):.10g}"
     margin = slack(condition, study)
@@ -113,9 +115,13 @@ def _confirm_dependence(study: Study, claim: Claim, probe: Probe) -> list[str]:
     other = study.at({parameter: probe.evidence})
     rises = probe.evidence > dict(study.model.parameters)[parameter]
     for evaluate, method in ((ball_of, _BY_BALLS), (second_value, _BY_OTHER)):
-        low, high = (arb(evaluate(quantity, s)) for s in ((study, other) if rises else (other, study)))
+        low, high = (
+            arb(evaluate(quantity, s)) for s in ((study, other) if rises else (other, study))
+        )
         if low.is_finite() and high.is_finite():
-            wrong = {"increasing": high < low, "decreasing": high > low}.get(claim.form, high != low)
+            wrong = {"increasing": high < low, "decreasing": high > low}.get(
+                claim.form, high != low
+            )
             is_clear = evaluate is ball_of or abs(high - low) > TIE * abs(high)
             return [f"{method} shows the same change."] * bool(wrong and is_clear)
     return []

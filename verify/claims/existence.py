@@ -21,7 +21,9 @@ def _probe(study: Study, claim: Claim) -> Probe:
         detail = f"there is no {name}" if study.rests.is_complete else f"no {name} was found"
         return Probe("fails", detail, (-nearness - 1e-9,))
     if claim.form == "unique" and len(points) > 1:
-        return Probe("fails", "there are " + " and ".join(described(study, p) for p in points[:3]), (-1.0,))
+        return Probe(
+            "fails", "there are " + " and ".join(described(study, p) for p in points[:3]), (-1.0,)
+        )
     if claim.form == "unique" and study.spectrum(points[0], 0).stability == "marginal":
         return Probe("undecided", f"the {name} has a root on the axis, and may not be isolated")
     return Probe("holds", f"there is {described(study, points[0])}", (nearness,))

@@ -37,14 +37,18 @@ def _slope(function: Expr, system: System) -> tuple[Expr, Expr]:
     return slope, _size(slope)
 
 
-def _evaluate(study: Study, claim: Claim, present: Any, past: Any, backend: Backend = FLOAT) -> list[Any]:
+def _evaluate(
+    study: Study, claim: Claim, present: Any, past: Any, backend: Backend = FLOAT
+) -> list[Any]:
     """dV/dt and its terms' size. States have the compartment first, and may be a batch."""
     exprs = _slope(spelt_out(claim.subject[0], study.model), study.instance.system)
     inputs = inputs_for(exprs[0], study, backend)
     for var in states(*exprs):
         if not var.mark:
             is_now = var.delay == 0 or study.instance.floats.number(var.delay) == 0
-            inputs[var] = (present if is_now else past)[study.model.compartments.index(var.delayed(0))]
+            inputs[var] = (present if is_now else past)[
+                study.model.compartments.index(var.delayed(0))
+            ]
     return study.instance.on(backend)(exprs, inputs)
 
 
@@ -64,19 +68,29 @@ def _probe(study: Study, claim: Claim) -> Probe:
     if not targets:
         return absent(claim.equilibrium)
     centre, draw = targets[0].state, np.random.default_rng(2)
-    far = [s for _ in range(_STATES) if (s := feasible_state(study.balance, centre, draw)) is not None]
+    far = [
+        s for _ in range(_STATES) if (s := feasible_state(study.balance, centre, draw)) is not None
+    ]
     if not far:
         return Probe("undecided", "no feasible state was found")
     near = _states_near(study, centre, far)
     whole = np.array([study.whole_state(state) for state in near]).transpose(1, 0, 2)
-    present, past = (np.concatenate([whole, np.roll(whole, shift, 1)], 1) for shift in (0, len(_NEARNESS)))
-    slopes, sizes = (np.ravel(x + 0 * present[0, :, :1]) for x in _evaluate(study, claim, present, past))
+    present, past = (
+        np.concatenate([whole, np.roll(whole, shift, 1)], 1) for shift in (0, len(_NEARNESS))
+    )
+    slopes, sizes = (
+        np.ravel(x + 0 * present[0, :, :1]) for x in _evaluate(study, claim, present, past)
+    )
     ratios = np.nan_to_num(slopes / (sizes + 1e-300), nan=-1)
     if not np.isfinite(slopes).any():
         return Probe("undecided", "the derivative is not a number")
     top = int(ratios.argmax())
     if ratios[top] < 1e-9:
-        return Probe("holds", f"the derivative is not positive at {len(ratios)} feasible states", (1e-9 - ratios[top],))
+        return Probe(
+            "holds",
+            f"the derivative is not positive at {len(ratios)} feasible states",
+            (1e-9 - ratios[top],),
+        )
     means = present[:, top] @ study.instance.floats.probability
     where = ", ".join(f"{x.label} = {mean:.4g}" for x, mean in zip(study.model.compartments, means))
     detail = f"the derivative is {slopes[top]:.4g} at a feasible state with {'the means ' * bool(study.model.classes)}{where}"

@@ -10,7 +10,7 @@ from epiproof.analytic.model import Claim
 from epiproof.numeric.equilibria import RestPoint
 from epiproof.numeric.reference import reference_states
 from epiproof.verify.claims.fates import Fate, fates, horizon_for
-from epiproof.verify.claims.probe import Method, Probe, address, addressed
+from epiproof.verify.claims.probe import Method, Probe, addressed
 from epiproof.verify.claims.stability import confirm_point, probe_point, worst
 from epiproof.verify.findings import invasion
 from epiproof.verify.roots.function import characteristic_function
@@ -32,7 +32,11 @@ def _probe(study: Study, claim: Claim) -> Probe:
     if not probes:
         return Probe("holds", "no equilibrium lacks it", (1.0,))
     found = worst(probes)
-    if found.status == "undecided" and study.rests.reference is not None and invasion(study) == "stable":
+    if (
+        found.status == "undecided"
+        and study.rests.reference is not None
+        and invasion(study) == "stable"
+    ):
         return replace(found, status="holds")  # a continuum of states: the simulations decide
     return found
 
@@ -43,7 +47,10 @@ def _has_died(study: Study, claim: Claim, history: np.ndarray, last: np.ndarray)
     if not core.infected or _level(study, claim, last) > 1e-9 * _level(study, claim, history):
         return False
     cleared = np.where([[var in core.infected] for var in core.compartments], 0, last)
-    if not np.allclose(cleared, last, 0, 1e-9 * np.abs(history).max()) or study.balance.imbalance(cleared) > 1e-6:
+    if (
+        not np.allclose(cleared, last, 0, 1e-9 * np.abs(history).max())
+        or study.balance.imbalance(cleared) > 1e-6
+    ):
         return False
     return spectrum(characteristic_function(study.balance, cleared, True), 0).stability == "stable"
 
@@ -63,18 +70,25 @@ def _simulate(study: Study, claim: Claim) -> Probe:
             detail = "a solution from a feasible history comes to rest at a disease-free state"
             return Probe("fails", detail, (-1.0,), fate)
         lowest.append(_level(study, claim, fate.last))
-    is_continuum = any(study.spectrum(p, 0).stability == "marginal" for p in _boundary(study, claim))
+    is_continuum = any(
+        study.spectrum(p, 0).stability == "marginal" for p in _boundary(study, claim)
+    )
     lacks_home = bool(points) and len(_boundary(study, claim)) == len(points)
     if not lowest or is_continuum or lacks_home:
         return Probe("undecided", "no equilibrium holds it, but no run lost it", first.margins)
-    return replace(first, detail=f"each equilibrium without it is unstable, and {len(lowest)} solutions keep it")
+    return replace(
+        first,
+        detail=f"each equilibrium without it is unstable, and {len(lowest)} solutions keep it",
+    )
 
 
 def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
     if not isinstance(fate := probe.evidence, Fate):
         return confirm_point(study, addressed(study, probe))
     states = reference_states(study.instance, fate.times[-1:], study.whole_state(fate.history))
-    agrees = states is not None and _has_died(study, claim, fate.history, states[-1, study.balance.rows])
+    agrees = states is not None and _has_died(
+        study, claim, fate.history, states[-1, study.balance.rows]
+    )
     return ["A second integrator comes to rest there too."] * agrees
 
 

@@ -22,7 +22,9 @@ def natural_horizon(instance: Instance) -> float:
     for row in range(len(start)):
         pushed = start.copy()
         pushed[row] += 1e-3 * size
-        rates.append(abs(instance.rates(pushed) - instance.rates(start))[row, typical] / (1e-3 * size))
+        rates.append(
+            abs(instance.rates(pushed) - instance.rates(start))[row, typical] / (1e-3 * size)
+        )
     middle = float(np.median([rate for rate in rates if 0 < rate < np.inf] or [1.0]))
     return 6 * max(instance.delays.values(), default=0.0) + 40 / middle
 
@@ -32,7 +34,12 @@ def _probe(study: Study, claim: Claim) -> Probe:
     horizon = natural_horizon(instance)
     samples = int(np.clip(3e6 // instance.history().size, 20, 800))
     delay = min(filter(None, instance.delays.values()), default=horizon)
-    times = np.unique([*np.linspace(0, horizon, samples), *np.linspace(0, 3 * min(delay, horizon / 30), samples // 4)])
+    times = np.unique(
+        [
+            *np.linspace(0, horizon, samples),
+            *np.linspace(0, 3 * min(delay, horizon / 30), samples // 4),
+        ]
+    )
     states = simulate(instance, horizon, times, 1e-9, keep_states=True, max_steps=50_000).states
     assert states is not None
     peaks = np.abs(states).max(axis=(0, 2))[:, None] + 1e-300
@@ -41,10 +48,18 @@ def _probe(study: Study, claim: Claim) -> Probe:
     lowest, margin = states[when, row, column], float(relative[when, row, column])
     if margin > -_ROUNDING:
         later = float(relative[len(times) // 10 :].min())
-        return Probe("holds", f"nothing falls below 0 up to t = {horizon:.4g}", (later + _ROUNDING,))
+        return Probe(
+            "holds", f"nothing falls below 0 up to t = {horizon:.4g}", (later + _ROUNDING,)
+        )
     model = study.model
-    where = f" at {model.classes.index.label} = {instance.floats.index[column]:g}" if model.classes else ""
-    detail = f"`{model.compartments[row].label}`{where} falls to {lowest:.4g} at t = {times[when]:.4g}"
+    where = (
+        f" at {model.classes.index.label} = {instance.floats.index[column]:g}"
+        if model.classes
+        else ""
+    )
+    detail = (
+        f"`{model.compartments[row].label}`{where} falls to {lowest:.4g} at t = {times[when]:.4g}"
+    )
     return Probe("fails", detail, (margin,), (times[when], row, column, lowest))
 
 

@@ -48,7 +48,9 @@ class Problem:
         if self.claim.given == sp.true:
             return 1.0
         try:
-            return float(np.nan_to_num(slack(self.claim.given, self.study(self.space.values(unit))), nan=-1))
+            return float(
+                np.nan_to_num(slack(self.claim.given, self.study(self.space.values(unit))), nan=-1)
+            )
         except (EpiproofError, Missing):
             return -1.0
 
@@ -85,9 +87,16 @@ class _Found(Exception):
 
 def _descend(objective: Callable[[np.ndarray], float], start: np.ndarray) -> None:
     simplex = np.vstack([start, start + np.diag(np.where(start < 0.5, 0.08, -0.08))])
-    options = {"initial_simplex": simplex, "maxfev": min(150, 35 + 20 * len(start)), "xatol": 1e-9, "fatol": 1e-12}
+    options = {
+        "initial_simplex": simplex,
+        "maxfev": min(150, 35 + 20 * len(start)),
+        "xatol": 1e-9,
+        "fatol": 1e-12,
+    }
     try:
-        minimize(objective, start, method="Nelder-Mead", bounds=[(0, 1)] * len(start), options=options)
+        minimize(
+            objective, start, method="Nelder-Mead", bounds=[(0, 1)] * len(start), options=options
+        )
     except _Found:
         return
 
@@ -101,7 +110,11 @@ def _minimised(problem: Problem, job: tuple[np.ndarray, int]) -> list[Trial]:
         probe = trials[-1][1]
         if probe.status == "fails":
             raise _Found
-        return probe.margins[guide] if probe.status == "holds" and guide < len(probe.margins) else _PENALTY
+        return (
+            probe.margins[guide]
+            if probe.status == "holds" and guide < len(probe.margins)
+            else _PENALTY
+        )
 
     _descend(margin, start)
     return trials
@@ -161,19 +174,27 @@ class Search:
         return [self._samples, self._edges, self._minima, self._simulations]
 
     def _samples(self) -> bool:
-        return self._sample("samples", [*self.inside[_BATCH:], *self.problem.space.corners(self.seed)])
+        return self._sample(
+            "samples", [*self.inside[_BATCH:], *self.problem.space.corners(self.seed)]
+        )
 
     def _edges(self) -> bool:
         corners = self.problem.space.corners(self.seed) if self.outside else []
         admitted = [(self.problem.admission(corner) > 0, corner) for corner in corners]
-        sides = [(a, b) for is_in, a in admitted for is_also, b in admitted if is_in and not is_also]
+        sides = [
+            (a, b) for is_in, a in admitted for is_also, b in admitted if is_in and not is_also
+        ]
         sides.sort(key=lambda pair: np.abs(pair[0] - pair[1]).sum())
         pairs = [*sides[:_EDGES], *list(zip(self.inside, self.outside))[:_EDGES]]
         return self._add("the edge of `given`", partial(_at_edge, self.problem), pairs)
 
     def _least(self, guide: int, count: int) -> list[np.ndarray]:
         """The points of least margin that are not close to one another."""
-        holding = [(p.margins[guide], u) for u, p in self.trials if p.status == "holds" and guide < len(p.margins)]
+        holding = [
+            (p.margins[guide], u)
+            for u, p in self.trials
+            if p.status == "holds" and guide < len(p.margins)
+        ]
         chosen: list[np.ndarray] = []
         for _, unit in sorted(holding, key=lambda pair: pair[0]):
             if len(chosen) < count and all(np.abs(unit - other).max() > 0.15 for other in chosen):
@@ -191,7 +212,9 @@ class Search:
         if self.problem.method.simulate is None:
             return False
         units = [*self.inside[: _SIMULATED - _STARTS], *self._least(0, _STARTS)]
-        self.simulated = self._run("simulations", partial(_probed, self.problem, True), [[u] for u in units])
+        self.simulated = self._run(
+            "simulations", partial(_probed, self.problem, True), [[u] for u in units]
+        )
         return any(probe.status == "fails" for _, probe in self.simulated)
 
     def failures(self) -> list[Trial]:

@@ -8,7 +8,16 @@ from epiproof.analytic.model import Claim
 from epiproof.numeric.equilibria import RestPoint
 from epiproof.verify.certificates.certificate import Certificate
 from epiproof.verify.certificates.rightmost import leads_with_pair
-from epiproof.verify.claims.probe import Method, Probe, address, addressed, absent, described, root_text, subjects
+from epiproof.verify.claims.probe import (
+    Method,
+    Probe,
+    absent,
+    address,
+    addressed,
+    described,
+    root_text,
+    subjects,
+)
 from epiproof.verify.perturbation import measured_root
 from epiproof.verify.roots.spectrum import Spectrum
 from epiproof.verify.study import Study
@@ -53,7 +62,11 @@ def worst(probes: list[Probe]) -> Probe:
 
 def _probe_stability(study: Study, claim: Claim) -> Probe:
     points = subjects(study, claim.equilibrium)
-    return worst([probe_point(study, p, claim.form) for p in points]) if points else absent(claim.equilibrium)
+    return (
+        worst([probe_point(study, p, claim.form) for p in points])
+        if points
+        else absent(claim.equilibrium)
+    )
 
 
 def certificate_text(certificate: Certificate) -> str:
@@ -64,7 +77,9 @@ def certificate_text(certificate: Certificate) -> str:
     if certificate.enclosures:
         root, radius = certificate.enclosures[0]
         imaginary = f" + {root.imag:.13g}i" if root.imag else ""
-        text += f"; one is within {2 * radius + 1e-13 * abs(root):.0e} of {root.real:.13g}{imaginary}"
+        text += (
+            f"; one is within {2 * radius + 1e-13 * abs(root):.0e} of {root.real:.13g}{imaginary}"
+        )
     return text + "."
 
 
@@ -119,15 +134,21 @@ def _probe_oscillation(study: Study, claim: Claim) -> Probe:
 
 
 def _proved_pair(study: Study, point: RestPoint) -> bool | None:
-    return leads_with_pair(study.balance, point, study.function(point), study.spectrum(point, 4).roots[:2])
+    return leads_with_pair(
+        study.balance, point, study.function(point), study.spectrum(point, 4).roots[:2]
+    )
 
 
 def _confirm_oscillation(study: Study, claim: Claim, probe: Probe) -> list[str]:
     point = addressed(study, probe)
-    confirmations = ["Ball arithmetic shows that the rightmost root is real."] * (_proved_pair(study, point) is False)
+    confirmations = ["Ball arithmetic shows that the rightmost root is real."] * (
+        _proved_pair(study, point) is False
+    )
     measured, root = measured_root(study, point), study.spectrum(point, 4).roots[0].value
     if measured is not None and abs(measured - root) < 0.05 * abs(root):
-        confirmations.append(f"In a simulation a small perturbation has the exponent {root_text(measured)}.")
+        confirmations.append(
+            f"In a simulation a small perturbation has the exponent {root_text(measured)}."
+        )
     return confirmations
 
 

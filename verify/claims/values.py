@@ -48,7 +48,10 @@ def inputs_for(expr: sp.Basic, study: Study, backend: Backend = FLOAT) -> dict[A
         state = points[0].state if backend is FLOAT else enclose(study.balance, points[0])
         if state is None:
             state = np.full(points[0].state.shape, arb("nan"))
-        inputs |= {x.marked(mark): row for x, row in zip(study.model.compartments, study.whole_state(state))}
+        inputs |= {
+            x.marked(mark): row
+            for x, row in zip(study.model.compartments, study.whole_state(state))
+        }
     return inputs
 
 

@@ -56,7 +56,9 @@ def _command(problem: Problem, values: Values, probe: Probe) -> str:
     if claim.form in _COMMANDS or (claim.form in _GLOBAL and isinstance(probe.evidence, tuple)):
         return command_for("analyze", model, settings)
     if claim.form == "nonnegative":
-        return command_for("simulate", model, settings, "--until", f"{1.2 * probe.evidence[0] or 1:.3g}")
+        return command_for(
+            "simulate", model, settings, "--until", f"{1.2 * probe.evidence[0] or 1:.3g}"
+        )
     return command_for("check", model, settings, "--claim", claim.name, "--here")
 
 

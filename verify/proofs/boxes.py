@@ -21,11 +21,17 @@ def over_box(setting: Setting, condition: sp.Basic, instance: Instance) -> Argum
     given, holds = (setting.written_out(setting.closed(part)) for part in (claim.given, condition))
     names = {symbol: sp.Dummy() for symbol, _, _ in claim.over}
     hides = sp.Tuple(given, holds).has(Reduction) or setting.structure.pins
-    if states(given, holds) or instance.is_discretised or (hides and set(names) & hidden_parameters(setting)):
+    if (
+        states(given, holds)
+        or instance.is_discretised
+        or (hides and set(names) & hidden_parameters(setting))
+    ):
         raise Open
     tests = tuple(sp.Piecewise((1, part.xreplace(names)), (0, True)) for part in (given, holds))
     evaluate = instance.on(BALL).function(tests)
-    pending = [tuple((fmpq(int(a.p), int(a.q)), fmpq(int(b.p), int(b.q))) for _, a, b in claim.over)]
+    pending = [
+        tuple((fmpq(int(a.p), int(a.q)), fmpq(int(b.p), int(b.q))) for _, a, b in claim.over)
+    ]
     used = 0
     while pending:
         if (used := used + 1) > min(_MAX_BOXES, _WORK // instance.class_count):
@@ -41,10 +47,16 @@ def over_box(setting: Setting, condition: sp.Basic, instance: Instance) -> Argum
         low, high = box[widest]
         halves = ((low, (low + high) / 2), ((low + high) / 2, high))
         pending += [(*box[:widest], half, *box[widest + 1 :]) for half in halves]
-    return Argument(f"Ball arithmetic shows it on all of the box, cut into {(used + 1) // 2} parts.", (), "certified")
+    return Argument(
+        f"Ball arithmetic shows it on all of the box, cut into {(used + 1) // 2} parts.",
+        (),
+        "certified",
+    )
 
 
 def _width(side: tuple[fmpq, fmpq], whole: tuple[sp.Rational, ...]) -> float:
     """Relative to the values, or to the whole range where they come near 0."""
     low, high = map(float, side)
-    return (high - low) / (abs(low) + abs(high) + 0.02 * float(whole[1] - whole[0]) * bool(whole[0] <= 0))
+    return (high - low) / (
+        abs(low) + abs(high) + 0.02 * float(whole[1] - whole[0]) * bool(whole[0] <= 0)
+    )

@@ -27,10 +27,18 @@ def existence(setting: Setting) -> Argument:
         raise Open
     if setting.claim.form == "unique":
         found = setting.candidates(kind)
-        if len(found) != 1 or found[0][1].chosen or (core.infected and not is_all_positive(core, setting.domain)):
+        if (
+            len(found) != 1
+            or found[0][1].chosen
+            or (core.infected and not is_all_positive(core, setting.domain))
+        ):
             raise Open
     else:
-        wanted = [f for f in families(setting.structure) if kind == "equilibrium" or bool(f.present) == (kind == "endemic")]
+        wanted = [
+            f
+            for f in families(setting.structure)
+            if kind == "equilibrium" or bool(f.present) == (kind == "endemic")
+        ]
         found = [(family, branch) for family in wanted for branch in family.branches or ()]
     for family, branch in found:
         try:
@@ -47,13 +55,30 @@ def _existence_on(setting: Setting, family: Family, branch: Branch) -> Argument:
         setting.require(sp.S.One if value == 0 else 1 + value**2, PLUS, branch.unknowns)  # finite
         if setting.model.infected:
             setting.require(value, PLUS if var in family.present else NOT_MINUS, branch.unknowns)
-    values = tuple((x.marked(mark), "=", marked(readable(e), mark)) for x, e in branch.values if e != x)
-    only = "Elimination leaves only one feasible form of solution:" if is_unique else "The steady equations are solved by"
+    values = tuple(
+        (x.marked(mark), "=", marked(readable(e), mark)) for x, e in branch.values if e != x
+    )
+    only = (
+        "Elimination leaves only one feasible form of solution:"
+        if is_unique
+        else "The steady equations are solved by"
+    )
     steps = [Step(only, values)]
     if setting.model.infected:
-        steps.append(Step("Under the assumptions no value is negative" + ", and the infected ones are positive." * bool(family.present) + "." * (not family.present)))
+        steps.append(
+            Step(
+                "Under the assumptions no value is negative"
+                + ", and the infected ones are positive." * bool(family.present)
+                + "." * (not family.present)
+            )
+        )
     if not branch.unknowns:
-        return Argument("The steady equations have one feasible solution." if is_unique else "It is given in closed form.", tuple(steps))
+        return Argument(
+            "The steady equations have one feasible solution."
+            if is_unique
+            else "It is given in closed form.",
+            tuple(steps),
+        )
     if len(branch.unknowns) != 1 or len(branch.residuals) != 1 or branch.unknowns[0].per_class:
         raise Open
     steps += _one_positive_root(setting, branch)
@@ -64,24 +89,46 @@ def _one_positive_root(setting: Setting, branch: Branch) -> list[Step]:
     unknown, residual = branch.unknowns[0], branch.residuals[0]
     shown = unknown.marked("*")
     f = sp.Function("f")
-    steps = [Step("It remains to solve f = 0, where", ((f(shown), "=", marked(readable(residual), "*")),))]
+    steps = [
+        Step(
+            "It remains to solve f = 0, where", ((f(shown), "=", marked(readable(residual), "*")),)
+        )
+    ]
     if trend := direction(branch, setting.domain):
         start, end = _at(residual, unknown, False), _at(residual, unknown, True)
         setting.require(trend * start, MINUS)
         setting.require(trend * end, PLUS)
         above, below = (">", "<")[::trend]
-        is_threshold = setting.formula is not None and setting.signs(start - 1 + setting.formula) == ZERO
+        is_threshold = (
+            setting.formula is not None and setting.signs(start - 1 + setting.formula) == ZERO
+        )
         derivative = sp.Derivative(f(shown), shown)
         return [
             *steps,
-            Step("Term by term, f is strictly monotone:", ((derivative, "=", marked(slope(branch), "*")), (derivative, above, _ZERO))),
-            Step("It changes sign, so it has exactly one positive root:", ((f(0), "=", 1 - R0 if is_threshold else start), (f(0), below, _ZERO), (f(sp.oo), "=", end))),
+            Step(
+                "Term by term, f is strictly monotone:",
+                ((derivative, "=", marked(slope(branch), "*")), (derivative, above, _ZERO)),
+            ),
+            Step(
+                "It changes sign, so it has exactly one positive root:",
+                (
+                    (f(0), "=", 1 - R0 if is_threshold else start),
+                    (f(0), below, _ZERO),
+                    (f(sp.oo), "=", end),
+                ),
+            ),
         ]
     parts = coefficients(residual, unknown)
     pattern = [setting.signs(part) for part in parts or () if part != 0]
-    if any(found not in (PLUS, MINUS) for found in pattern) or sum(a != b for a, b in pairwise(pattern)) != 1:
+    if (
+        any(found not in (PLUS, MINUS) for found in pattern)
+        or sum(a != b for a, b in pairwise(pattern)) != 1
+    ):
         raise Open
-    return [*steps, Step("Its coefficients change sign once, so by Descartes' rule it has one positive root.")]
+    return [
+        *steps,
+        Step("Its coefficients change sign once, so by Descartes' rule it has one positive root."),
+    ]
 
 
 def _at(residual: Expr, unknown: sp.Symbol, at_infinity: bool) -> Expr:
@@ -100,7 +147,9 @@ def stability(setting: Setting) -> Argument:
     linear = linearisation(structure)
     matrix = bordered(linear.reduced, len(linear.compartments)).xreplace(dict(branch.values))
     factors = [Z + law.rate for law in linear.laws if law.rate != 0]
-    factors += [base for base, power in factor_list(determinant(matrix)) if base.has(Z) and power > 0]
+    factors += [
+        base for base, power in factor_list(determinant(matrix)) if base.has(Z) and power > 0
+    ]
     if any(call.has(Z) for call in matrix.atoms(sp.Function)):
         raise Open
     for entry in matrix:
@@ -109,18 +158,31 @@ def stability(setting: Setting) -> Argument:
     for factor in dict.fromkeys(factors):
         parts = coefficients(factor, Z) or []
         polynomials.append([tidy(part / parts[-1]) for part in reversed(parts)])
-    written = tuple((sp.Add(*(c * Z**p for p, c in enumerate(reversed(a)))), "=", _ZERO) for a in polynomials)
-    steps = [Step("Apart from the zeros of conserved quantities, each characteristic root solves one of", written)]
+    written = tuple(
+        (sp.Add(*(c * Z**p for p, c in enumerate(reversed(a)))), "=", _ZERO) for a in polynomials
+    )
+    steps = [
+        Step(
+            "Apart from the zeros of conserved quantities, each characteristic root solves one of",
+            written,
+        )
+    ]
     if claim.form == "unstable":
         negative = next((c for a in polynomials for c in a if setting.signs(c) == MINUS), None)
         if negative is None:
             raise Open
-        steps.append(Step("A coefficient is negative, so a root lies on the right:", ((negative, "<", _ZERO),)))
+        steps.append(
+            Step(
+                "A coefficient is negative, so a root lies on the right:", ((negative, "<", _ZERO),)
+            )
+        )
         return Argument("The characteristic polynomial has a negative coefficient.", tuple(steps))
     conditions = [condition for a in polynomials for condition in _hurwitz(a)]
     for condition in conditions:
         setting.require(condition, PLUS)
-    steps.append(Step("The Routh–Hurwitz conditions hold:", tuple((c, ">", _ZERO) for c in conditions)))
+    steps.append(
+        Step("The Routh–Hurwitz conditions hold:", tuple((c, ">", _ZERO) for c in conditions))
+    )
     return Argument("The Routh–Hurwitz conditions hold.", tuple(steps))
 
 
@@ -132,4 +194,7 @@ def _hurwitz(a: list[Expr]) -> list[Expr]:
     if degree < 3:
         return a[1:]
     a = [*a, _ZERO]
-    return [*a[1 : degree + 1], tidy(a[3] * (a[1] * a[2] - a[3]) - a[1] ** 2 * a[4] if degree == 4 else a[1] * a[2] - a[3])]
+    return [
+        *a[1 : degree + 1],
+        tidy(a[3] * (a[1] * a[2] - a[3]) - a[1] ** 2 * a[4] if degree == 4 else a[1] * a[2] - a[3]),
+    ]

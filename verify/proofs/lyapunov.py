@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.algebra import shortest, size, solve_linear, tidy, without_leading_minus
-from epiproof.analytic.domain import NONNEGATIVE
 from epiproof.analytic.next_generation import next_generation
-from epiproof.analytic.quantities import MARKS, along_solutions, distributed, in_direction, spelt_out
+from epiproof.analytic.quantities import (
+    MARKS,
+    along_solutions,
+    distributed,
+    in_direction,
+    spelt_out,
+)
 from epiproof.analytic.regime import pinned
 from epiproof.analytic.region import Bound, bounds
 from epiproof.analytic.signs import NOT_MINUS, NOT_PLUS, PLUS
-from epiproof.analytic.symbols import R0, TIME, Mix, Reduction, Var, states, varies_by_class
+from epiproof.analytic.symbols import R0, TIME, Mix, Var, states
 from epiproof.analytic.system import system_of
 from epiproof.analytic.terms import monomials
 from epiproof.verify.proofs.setting import Argument, Open, Setting
@@ -31,7 +35,10 @@ def given_function(setting: Setting) -> Argument:
     marks = {var.mark for var in states(spelt_out(function, setting.model))} - {""}
     if any(setting.branch(MARKS[mark]).unknowns for mark in marks):
         raise Open
-    return Argument("Its derivative is not positive in the feasible region.", _decrease(setting, function, plain))
+    return Argument(
+        "Its derivative is not positive in the feasible region.",
+        _decrease(setting, function, plain),
+    )
 
 
 def suggested_function(setting: Setting) -> Argument:
@@ -40,7 +47,9 @@ def suggested_function(setting: Setting) -> Argument:
         raise Open
     function = _linear_function(setting)
     first = Step("The next-generation matrices suggest a linear Lyapunov function.")
-    last = Step("That the equilibrium attracts would follow from LaSalle's principle; that step is not made here.")
+    last = Step(
+        "That the equilibrium attracts would follow from LaSalle's principle; that step is not made here."
+    )
     return Argument("", (first, *_decrease(setting, function, function), last), None)
 
 
@@ -50,7 +59,9 @@ def _linear_function(setting: Setting) -> Expr:
     if blocks is None or branch.unknowns or not blocks.compartments or len(blocks.couplings) > 1:
         raise Open
     count, state = len(blocks.compartments), dict(branch.values)
-    gains, losses = (sp.Matrix(m[:, :count]).xreplace(state) for m in (blocks.gains, blocks.transitions))
+    gains, losses = (
+        sp.Matrix(m[:, :count]).xreplace(state) for m in (blocks.gains, blocks.transitions)
+    )
     rows = sp.Matrix(blocks.readings[:, :count]).xreplace(state) if blocks.couplings else gains
     weights = solve_linear(losses.T, rows.T)
     entered = [i for i in range(rows.rows) if any(rows[i, :])]
@@ -77,8 +88,13 @@ def _decrease(setting: Setting, shown: Expr, function: Expr) -> tuple[Step, ...]
     steps = [Step("Along solutions,", ((_V, "=", shown), (_SLOPE, "=", _named(setting, slope))))]
     for used, text, bound in _bounds_on(setting, slope, region):
         if setting.signs(bound) <= NOT_PLUS:
-            limits = tuple((b.total, "=" if b.kind == "conserved" or text == _ON else "<=", b.limit) for b in used)
-            steps += [Step("In the feasible region no compartment is negative, and", limits)] * bool(used)
+            limits = tuple(
+                (b.total, "=" if b.kind == "conserved" or text == _ON else "<=", b.limit)
+                for b in used
+            )
+            steps += [
+                Step("In the feasible region no compartment is negative, and", limits)
+            ] * bool(used)
             relation = "<=" if text == _RISES else "="
             steps += [Step(text, ((_SLOPE, relation, _named(setting, bound)),))] * bool(used)
             return (*steps, Step("Under the assumptions this is not positive."))
@@ -98,7 +114,11 @@ def _bounds_on(
     upper, used = slope, []
     for bound in region:
         for var, weight in monomials(bound.total).items():
-            if var not in setting.model.infected and upper.has(var) and setting.signs(weight) == PLUS:
+            if (
+                var not in setting.model.infected
+                and upper.has(var)
+                and setting.signs(weight) == PLUS
+            ):
                 push = Var("push", "compartment", var.per_class)
                 if setting.signs(distributed(in_direction(upper, {var: push}))) <= NOT_MINUS:
                     upper = distributed(upper.xreplace({var: bound.limit / weight}))
@@ -108,10 +128,17 @@ def _bounds_on(
         replaced, slacks = slope, {}
         for number, bound in enumerate(region, 1):
             weights = monomials(bound.total)
-            pivots = sorted((x for x in weights if replaced.has(x)), key=lambda x: (x in setting.model.infected, setting.model.compartments.index(x)))
+            pivots = sorted(
+                (x for x in weights if replaced.has(x)),
+                key=lambda x: (x in setting.model.infected, setting.model.compartments.index(x)),
+            )
             if pivots and setting.signs(weights[pivots[0]]) == PLUS:
                 is_exact = bound.kind == "conserved" or (bound.kind == "relaxing" and text == _ON)
-                slack = sp.S.Zero if is_exact else Var(f"lack_{number}", "compartment", pivots[0].per_class)
+                slack = (
+                    sp.S.Zero
+                    if is_exact
+                    else Var(f"lack_{number}", "compartment", pivots[0].per_class)
+                )
                 slacks[bound] = slack
                 value = pivots[0] + (bound.limit - bound.total - slack) / weights[pivots[0]]
                 replaced = distributed(replaced.xreplace({pivots[0]: value}))
@@ -125,6 +152,8 @@ def _named(setting: Setting, expr: Expr) -> Expr:
         expr = expr.xreplace({coupling.reduction: coupling.symbol / coupling.scale})
     forms = [shortest(expr)]
     formula = setting.formula
-    scaling = [p for p in sp.Mul.make_args(formula or 0) if p.is_Symbol and not (formula / p).has(p)]
+    scaling = [
+        p for p in sp.Mul.make_args(formula or 0) if p.is_Symbol and not (formula / p).has(p)
+    ]
     forms += [tidy(expr.xreplace({p: R0 * p / formula})) for p in scaling]
     return without_leading_minus(min(forms, key=size))

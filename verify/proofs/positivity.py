@@ -51,7 +51,10 @@ def positivity(setting: Setting) -> Argument:
         steps = _steps(setting, _Region(system, domain, ()))
     except Open:
         steps = _steps(setting, _Region(system, domain, tuple(shares(system))))
-    start = Step("The history is not negative:", tuple((x, "=", e) for x, e in zip(system.compartments, system.initial)))
+    start = Step(
+        "The history is not negative:",
+        tuple((x, "=", e) for x, e in zip(system.compartments, system.initial)),
+    )
     return Argument("The field points inward on the boundary.", (start, *steps))
 
 
@@ -63,13 +66,23 @@ def _steps(setting: Setting, region: _Region) -> list[Step]:
         if var not in stages:
             region.require_inward(rate, {var: _ZERO})
             edges.append((sp.Derivative(var, TIME), "=", rate.xreplace({var: _ZERO})))
-    steps = [Step("Where a compartment is empty and none is negative, its rate is not negative:", tuple(edges))]
+    steps = [
+        Step(
+            "Where a compartment is empty and none is negative, its rate is not negative:",
+            tuple(edges),
+        )
+    ]
     for bound in region.shares:
         rest = bound.limit - bound.total
         setting.require(on_history(rest, system), NOT_MINUS)
         change = -sp.Add(*(c * system.rate[x] for x, c in monomials(bound.total).items()))
         region.require_inward(change, {rest: _ZERO})
-        steps.append(Step("This share starts at 0 or above, and does not fall where it is 0:", ((rest, ">=", _ZERO),)))
+        steps.append(
+            Step(
+                "This share starts at 0 or above, and does not fall where it is 0:",
+                ((rest, ">=", _ZERO),),
+            )
+        )
     return steps + [_stage_step(setting, region, law) for law in stages.values()]
 
 

@@ -82,7 +82,9 @@ def _argued(setting: Setting, study: Study) -> Argument:
     facts = tuple(fact for condition in closed for fact in facts_from(condition))
     setting = replace(setting, domain=replace(setting.domain, facts=facts))
     argument = _ARGUMENTS[claim.form](setting)
-    sides = [side for step in argument.steps for relation in step.relations for side in relation[::2]]
+    sides = [
+        side for step in argument.steps for relation in step.relations for side in relation[::2]
+    ]
     used = (*sides, *setting.structure.core.expressions, *claim.subject)
     pins = dict(setting.structure.pins)
     ranges = [c for c in setting.domain.conditions(*used) if c.lhs not in pins]
@@ -98,5 +100,7 @@ def _conditions(setting: Setting, study: Study) -> list[sp.Basic]:
     if needs_side and not claim.over and not claim.given.has(R0) and setting.formula is not None:
         is_endemic_side = claim.equilibrium == "endemic"
         side = R0 > 1 if is_endemic_side else R0 <= 1
-        conditions += [side] * bool((is_endemic_side or claim.form in ("lyapunov", "attracts")) and is_certain(side, study))
+        conditions += [side] * bool(
+            (is_endemic_side or claim.form in ("lyapunov", "attracts")) and is_certain(side, study)
+        )
     return conditions

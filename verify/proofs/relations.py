@@ -34,7 +34,12 @@ def _gap_signs(setting: Setting, left: Expr, right: Expr) -> Signs:
     for form in forms:
         if len(found) > 1 and not form.has(sp.oo, sp.nan, sp.zoo):
             found &= setting.signs(form, unknowns)
-    if len(found) > 1 and not unknowns and not forms[0].has(Reduction) and _simplifies(setting, forms[1]):
+    if (
+        len(found) > 1
+        and not unknowns
+        and not forms[0].has(Reduction)
+        and _simplifies(setting, forms[1])
+    ):
         return ZERO
     if not found:
         raise Open
@@ -53,8 +58,15 @@ def _closed_steps(setting: Setting, *sides: Expr) -> list[Step]:
     pairs = [(side, "=", marked(setting.closed(side), "*")) for side in sides if not side.is_number]
     derived = tuple(pair for pair in pairs if pair[0] != pair[2])
     steps = [Step("The derivation gives", derived)] * bool(derived)
-    if moments := moments_in(sp.Tuple(*(setting.written_out(pair[2]) for pair in pairs)), setting.model):
-        steps.append(Step("Where they converge, the moments are", tuple((m.mean, "=", m.value) for m in moments)))
+    if moments := moments_in(
+        sp.Tuple(*(setting.written_out(pair[2]) for pair in pairs)), setting.model
+    ):
+        steps.append(
+            Step(
+                "Where they converge, the moments are",
+                tuple((m.mean, "=", m.value) for m in moments),
+            )
+        )
     return steps
 
 
@@ -62,8 +74,13 @@ def identity(setting: Setting) -> Argument:
     left, right = setting.claim.subject
     if _gap_signs(setting, setting.closed(left), setting.closed(right)) != ZERO:
         raise Open
-    last = Step("Over a common denominator, the difference of the sides vanishes.", ((left - right, "=", sp.S.Zero),))
-    return Argument("The two sides are the same expression.", (*_closed_steps(setting, left, right), last))
+    last = Step(
+        "Over a common denominator, the difference of the sides vanishes.",
+        ((left - right, "=", sp.S.Zero),),
+    )
+    return Argument(
+        "The two sides are the same expression.", (*_closed_steps(setting, left, right), last)
+    )
 
 
 def inequality(setting: Setting) -> Argument:
@@ -81,7 +98,10 @@ def _condition(setting: Setting, condition: sp.Basic) -> list[Step]:
     if not found <= _ALLOWED[condition.rel_op] or found not in _SIGN_TEXT:
         raise Open
     gap = marked(without_leading_minus(shortest(left - right)), "*")
-    step = Step("Under the assumptions, the difference has a fixed sign:", ((gap, _SIGN_TEXT[found], sp.S.Zero),))
+    step = Step(
+        "Under the assumptions, the difference has a fixed sign:",
+        ((gap, _SIGN_TEXT[found], sp.S.Zero),),
+    )
     return [*_closed_steps(setting, *condition.args), step]
 
 
@@ -91,7 +111,9 @@ def hidden_parameters(setting: Setting) -> set[sp.Symbol]:
     tables = [sp.flatten(value) for symbol, value in model.parameters if isinstance(symbol, Var)]
     layout = [classes.weight, classes.span or (), classes.values or ()] if classes else []
     parts = sp.Tuple(*sp.flatten([*tables, *layout]))
-    return set(model.expanded(parts).free_symbols) | set(sp.Tuple(*setting.structure.pins).free_symbols)
+    return set(model.expanded(parts).free_symbols) | set(
+        sp.Tuple(*setting.structure.pins).free_symbols
+    )
 
 
 def dependence(setting: Setting) -> Argument:
@@ -118,13 +140,19 @@ def dependence(setting: Setting) -> Argument:
         shift = -residual.diff(parameter) / derivative(residual, unknown)
         slope += derivative(closed, unknown) * shift
         text = "The self-consistency equation is strictly monotone, so its root moves at the rate"
-        steps.append(Step(text, ((sp.Derivative(unknown.marked("*"), parameter), "=", marked(shift, "*")),)))
+        steps.append(
+            Step(text, ((sp.Derivative(unknown.marked("*"), parameter), "=", marked(shift, "*")),))
+        )
     found = setting.signs(slope, unknowns)
     if len(found) > 1:
         found &= setting.signs(distributed(slope), unknowns)
     if len(found) != 1:
         raise Open
-    shown = sp.S.Zero if found == ZERO else marked(without_leading_minus(slope if unknowns else shortest(slope)), "*")
+    shown = (
+        sp.S.Zero
+        if found == ZERO
+        else marked(without_leading_minus(slope if unknowns else shortest(slope)), "*")
+    )
     name = sp.Derivative(quantity, parameter, evaluate=False)
     relations = ((name, "=", shown), *([(name, _SIGN_TEXT[found], sp.S.Zero)] * (found != ZERO)))
     steps.append(Step("The derivative is", relations))
@@ -132,4 +160,6 @@ def dependence(setting: Setting) -> Argument:
     if found not in (wanted, ZERO):
         raise Open
     word = {PLUS: "is positive", MINUS: "is negative", ZERO: "vanishes identically"}[found]
-    return Argument(f"The derivative {word}.", tuple(steps), "proved" if found == wanted else "refuted")
+    return Argument(
+        f"The derivative {word}.", tuple(steps), "proved" if found == wanted else "refuted"
+    )

@@ -58,7 +58,9 @@ class Setting:
     def occupied(self, family: Family) -> tuple[Var, ...]:
         core = self.structure.core
         infected = frozenset(core.infected)
-        return tuple(sorted(vanishing(core, infected) - vanishing(core, infected - family.present), key=str))
+        return tuple(
+            sorted(vanishing(core, infected) - vanishing(core, infected - family.present), key=str)
+        )
 
     def candidates(self, kind: str) -> list[tuple[Family, Branch]]:
         """Every form that an equilibrium of the kind can have anywhere in the domain."""
@@ -78,7 +80,8 @@ class Setting:
     def _is_infeasible(self, family: Family, branch: Branch) -> bool:
         fixed = [(var, value) for var, value in branch.values if not has_state(value)]
         return bool(self.model.infected) and any(
-            self.signs(value) <= (NOT_PLUS if var in family.present else MINUS) for var, value in fixed
+            self.signs(value) <= (NOT_PLUS if var in family.present else MINUS)
+            for var, value in fixed
         )
 
     def branch(self, kind: str) -> Branch:
@@ -106,7 +109,9 @@ class Setting:
             self.branch("disease_free")
             expr = expr.xreplace({R0: self.formula})
         for mark in {var.mark for var in states(expr)} - {""}:
-            expr = expr.xreplace({x.marked(mark): value for x, value in self.branch(MARKS[mark]).values})
+            expr = expr.xreplace(
+                {x.marked(mark): value for x, value in self.branch(MARKS[mark]).values}
+            )
         if any(var.mark for var in states(expr)):
             raise Open
         return expr
