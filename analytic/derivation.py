@@ -91,7 +91,7 @@ class Derivation(Displayed):
 
     @property
     def characteristic(self) -> tuple[Expr, ...]:
-        """The factors of the characteristic function; with classes, all but the last occur for each."""
+        """The characteristic function's factors. All but the last occur once for each class."""
         if self.factors is None or self.factors.coupling_matrix is None:
             return ()
         common = (base**power for base, power in self.factors.common)

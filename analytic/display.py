@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 
 class Displayed:
-    """The public interface sets `render(result, form)`, for the forms `text`, `html` and `latex`."""
+    """The public interface sets `render(result, form)`, for `text`, `html` and `latex`."""
 
     render: ClassVar[Callable[[Any, str], str | None]] = staticmethod(lambda result, form: None)
 
@@ -19,3 +19,13 @@ class Displayed:
 
     def _repr_latex_(self) -> str | None:
         return Displayed.render(self, "latex")
+
+
+class Plotted(Displayed):
+    """The public interface sets `draw(result, ax, kind)`."""
+
+    draw: ClassVar[Callable[[Any, Any, str | None], Any]]
+
+    def plot(self, ax: Any = None, kind: str | None = None) -> Any:
+        """Draws on matplotlib Axes, or on new ones, and returns them."""
+        return Plotted.draw(self, ax, kind)

@@ -83,7 +83,7 @@ def domains(model: Model, box: Box = ()) -> Iterator[Domain]:
     constants = tuple(pair for pair in model.definitions if pair[0].role == "constant")
     seen = set()
     for level in range(3):
-        shares = _complemented(model) if level == 1 else set()
+        shares = complemented(model) if level == 1 else set()
         ranges = tuple(
             (symbol, _exactly(*span) if level == 2 else _widened(*span, symbol in shares))
             for symbol, span in spans.items()
@@ -106,7 +106,7 @@ def _widest(model: Model) -> Domain:
     return next(domains(model))
 
 
-def _complemented(model: Model) -> set[sp.Symbol]:
+def complemented(model: Model) -> set[sp.Symbol]:
     """The symbols p that occur as in 1 − p."""
     sums = sp.Tuple(*model.equations, *dict(model.definitions).values(), *model.initial)
     differences = [total for total in sums.atoms(sp.Add) if total.as_coeff_Add()[0] != 0]
@@ -131,19 +131,29 @@ def _widened(low: Expr, high: Expr, is_share: bool) -> Range:
 def _spans_of_tables(
     model: Model, spans: dict[sp.Symbol, tuple[Expr, Expr]]
 ) -> dict[sp.Symbol, tuple[Expr, Expr]]:
-    """The extremes of each list, matrix and class index whose entries are numbers or parameters."""
+    """The extremes of each list, matrix and class index where they can be bounded."""
     tables = {s: sp.flatten(value) for s, value in model.parameters if isinstance(s, Var)}
     if model.classes:
         tables[model.classes.index] = list(model.classes.values or model.classes.span or ())
     found = {}
     for symbol, entries in tables.items():
-        ends = [spans.get(entry, (entry, entry)) for entry in set(entries)]
+        ends = [_span_of(entry, spans) for entry in set(entries)]
         if all(end.is_number for pair in ends for end in pair):
             found[symbol] = (min(low for low, _ in ends), max(high for _, high in ends))
         elif getattr(symbol, "role", "") == "index" and model.classes and model.classes.span:
             low = spans.get(entries[0], entries[:1])[0]
             found |= {symbol: (low, sp.oo)} if low.is_number else {}
     return found
+
+
+def _span_of(entry: Expr, spans: dict[sp.Symbol, tuple[Expr, Expr]]) -> tuple[Expr, Expr]:
+    if entry.is_Atom:
+        return spans.get(entry, (entry, entry))
+    used = {s: spans[s] for s in entry.free_symbols if s in spans}
+    if not entry.is_polynomial() and any(low != high for low, high in used.values()):
+        return entry, entry
+    value = entry.xreplace({s: sp.AccumBounds(*span) for s, span in used.items()})
+    return (value.min, value.max) if isinstance(value, sp.AccumBounds) else (value, value)
 
 
 def facts_from(condition: sp.Basic) -> tuple[Fact, ...]:

@@ -59,12 +59,12 @@ class Law:
         )
 
 
-def find_laws(system: System, preferred: Sequence[Var] = ()) -> tuple[Law, ...]:
-    """Independent laws. Pivots come from `preferred` first, and are infected only if need be."""
-    order = sorted(
-        system.compartments[::-1], key=lambda x: (x not in preferred, x in system.infected)
-    )
+def find_laws(system: System, sinks: Sequence[Var] = ()) -> tuple[Law, ...]:
+    """Independent laws. Pivots come from `sinks` first, and are infected only if need be."""
+    backwards = list(reversed(system.compartments))
+    order = sorted(backwards, key=lambda x: (x not in sinks, x in system.infected))
     found = [law for rate in _candidate_rates(system) for law in _laws_at(system, rate)]
+    found = _without_branching(found, system, sinks)
     found.sort(key=lambda law: (law.rate != 0, not law.is_stage, bool(law.memory)))
     laws: list[Law] = []
     rows: list[list[Expr]] = []
@@ -75,6 +75,24 @@ def find_laws(system: System, preferred: Sequence[Var] = ()) -> tuple[Law, ...]:
             laws.append(replace(law, pivot=fresh.pop()))
             rows.append(row)
     return tuple(laws)
+
+
+def _without_branching(laws: list[Law], system: System, sinks: Sequence[Var]) -> list[Law]:
+    """The share of the infected that ends in each sink gives a law too. It counts no population,
+    and holding it would keep some of the first infected out of the disease-free state."""
+
+    def is_branching(law: Law) -> bool:
+        weights = dict(law.weights)
+        ends = any(var in weights for var in sinks) and any(x in weights for x in system.infected)
+        return ends and not law.memory and not all(w.is_number for w in weights.values())
+
+    dropped = [law for law in laws if law.rate == 0 and is_branching(law)]
+    members = {var for law in dropped for var, _ in law.weights}
+    total = sp.Add(*(system.rate[var] for var in members))
+    kept = [law for law in laws if law not in dropped]
+    if members and all(tidy(c) == 0 for term, c in monomials(total).items() if term != 1):
+        kept.append(_law(system, [sp.S(int(x in members)) for x in system.compartments], sp.S.Zero))
+    return kept
 
 
 def _candidate_rates(system: System) -> list[Expr]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import sympy as sp
 from sympy import Expr
@@ -28,6 +28,7 @@ class Classes:
     values: tuple[Expr, ...] | None
     weight: Expr | tuple[Expr, ...]
     continuous: bool = False
+    graph: Any = field(default=None, compare=False, repr=False)  # the one they were measured on
 
 
 @dataclass(frozen=True)

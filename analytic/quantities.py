@@ -9,6 +9,7 @@ from sympy import Expr
 
 from epiproof.analytic.algebra import fraction, tidy
 from epiproof.analytic.model import Model, expand_definitions
+from epiproof.analytic.regime import Pins
 from epiproof.analytic.symbols import (
     DiseaseFree,
     Endemic,
@@ -38,6 +39,15 @@ def _spelt_out(expr: sp.Basic, definitions: tuple[tuple[Var, Expr], ...]) -> sp.
         lambda part: isinstance(part, Endemic | DiseaseFree),
         lambda part: marked(steady(part.args[0]), "*" if isinstance(part, Endemic) else "0"),
     )
+
+
+def hidden_parameters(model: Model, pins: Pins) -> set[sp.Symbol]:
+    """Those that act through the classes, a list or a pin, where no derivative sees them."""
+    classes = model.classes
+    tables = [sp.flatten(value) for symbol, value in model.parameters if isinstance(symbol, Var)]
+    layout = [classes.weight, classes.span or (), classes.values or ()] if classes else []
+    parts = sp.Tuple(*sp.flatten([*tables, *layout]))
+    return set(model.expanded(parts).free_symbols) | set(sp.Tuple(*pins).free_symbols)
 
 
 def along_solutions(quantity: Expr, system: System) -> Expr:

@@ -81,10 +81,10 @@ def _branches(
     system = structure.core
     zero = vanishing(system, frozenset(system.infected) - present)
     occupied = vanishing(system, frozenset(system.infected)) - zero
-    unknowns = [var for var in system.compartments if var not in zero]
+    unknowns = [var for var in reversed(system.compartments) if var not in zero]
     start = Case(
         equations=tuple(at_zero(equation, zero) for equation in structure.balance),
-        unknowns=tuple(sorted(unknowns[::-1], key=lambda var: var in system.infected)),
+        unknowns=tuple(sorted(unknowns, key=lambda var: var in system.infected)),
         nonzero=tuple(sorted(occupied, key=str)),
         signed=bool(system.infected),
         solved=dict.fromkeys(sorted(zero, key=str), sp.S.Zero),
@@ -96,7 +96,7 @@ def _branches(
         _overridden(start, structure) if system.infected and not present else [*eliminate(start)]
     )
     branches: list[Branch] = []
-    for case, chosen in (pair for case in cases for pair in _settled(case, structure, present)):
+    for case, chosen in (pair for each in cases for pair in _settled(each, structure, present)):
         if system.has_classes and case.equations:
             return None  # each class has a nonlinear problem of its own
         branches += [replace(branch, chosen=chosen) for branch in _self_consistent(case, structure)]

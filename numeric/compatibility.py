@@ -7,7 +7,7 @@ import sympy as sp
 
 from epiproof.analytic.laws import Law
 from epiproof.analytic.structure import on_history, stage_laws
-from epiproof.analytic.symbols import TIME
+from epiproof.analytic.symbols import TIME, Sojourn
 from epiproof.numeric.instance import Instance
 
 _PANELS, _NODES = 64, 6
@@ -16,12 +16,15 @@ _PANELS, _NODES = 64, 6
 def compatible_value(law: Law, instance: Instance) -> np.ndarray:
     """What entered the stage during the history and is still in it at t = 0, for each class."""
     evaluator = instance.floats
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     stored = np.zeros(instance.class_count)
     for delay, inflow in law.memory:
         length = evaluator.number(delay)
         entering = -on_history(inflow, instance.system) / law.weights[0][1]
+        if not entering.has(TIME):
+            stored += evaluator.table((entering * Sojourn(law.rate, delay),))[0]
+            continue
         surviving = evaluator.function((entering * sp.exp(law.rate * TIME),))
+        nodes, weights = np.polynomial.legendre.leggauss(_NODES)
         for panel in range(_PANELS):
             times = -length * (panel + (nodes[:, None] + 1) / 2) / _PANELS
             values = np.broadcast_to(surviving({TIME: times})[0], (_NODES, len(stored)))

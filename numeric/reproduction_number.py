@@ -25,7 +25,7 @@ _MAX_DENSE = 400
 
 
 def reproduction_number(balance: Balance, reference: np.ndarray | None) -> float | None:
-    """R0 at the disease-free state `reference`; infinite if a moment diverges or nobody recovers."""
+    """R0 at the disease-free `reference`; infinite if a moment diverges or nobody recovers."""
     blocks = next_generation(balance.structure)
     if blocks is None or reference is None:
         return None

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epiproof.analytic.display import Displayed
+from epiproof.analytic.display import Plotted
 from epiproof.analytic.errors import InputError
 from epiproof.analytic.model import EquilibriumKind, Model
 from epiproof.analytic.symbols import TIME, Var
@@ -52,7 +52,7 @@ class Equilibrium:
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis(Displayed):
+class Analysis(Plotted):
     """`complete` says that no feasible equilibrium can be missing. For continuous classes,
     `quadrature_error` estimates the relative error of the means."""
 

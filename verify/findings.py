@@ -13,7 +13,7 @@ from epiproof.analytic.terms import at_zero
 from epiproof.numeric.compatibility import history_warnings
 from epiproof.numeric.reproduction_number import is_sound_split
 from epiproof.verify.roots.function import characteristic_function
-from epiproof.verify.roots.spectrum import Stability, spectrum
+from epiproof.verify.roots.spectrum import Spectrum, spectrum
 from epiproof.verify.study import Study
 
 
@@ -47,12 +47,10 @@ def why_no_R0(study: Study) -> str:
     return "the infected equations have no finite derivative at the disease-free state"
 
 
-def invasion(study: Study) -> Stability:
+def invasion(study: Study) -> Spectrum:
     """Of the infected compartments alone, at the state that R0 refers to."""
     assert study.rests.reference is not None
-    return spectrum(
-        characteristic_function(study.balance, study.rests.reference, True), 0
-    ).stability
+    return spectrum(characteristic_function(study.balance, study.rests.reference, True), 0)
 
 
 def _on_R0(study: Study) -> list[str]:
@@ -64,7 +62,7 @@ def _on_R0(study: Study) -> list[str]:
             f"R0 is infinite: {cause if study.instance.is_discretised else 'infection never ends'}"
         ]
     found = []
-    verdict = invasion(study)
+    verdict = invasion(study).stability
     if abs(study.R0 - 1) > 1e-9 and verdict == ("stable" if study.R0 > 1 else "unstable"):
         found.append(
             f"R0 is not a threshold here: the roots show that a small infection "

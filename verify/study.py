@@ -95,6 +95,16 @@ class Study:
         whole[self.balance.rows] = state
         return whole
 
+    @property
+    def levelled(self) -> tuple[Var, ...]:
+        """The compartments whose sum stands for a state in a chart."""
+        core = self.balance.core
+        return core.infected or core.compartments[:1]
+
+    def level(self, state: np.ndarray) -> float:
+        rows = [self.balance.core.compartments.index(var) for var in self.levelled]
+        return float(state[rows].sum(axis=0) @ self.instance.floats.probability)
+
     def growing(self, point: RestPoint) -> list[Var]:
         """The shadows that do not rest at the equilibrium."""
         shadows = self.balance.structure.shadows

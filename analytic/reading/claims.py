@@ -80,7 +80,7 @@ def _claim(entry: Entry, model: Model, magnitudes: Magnitudes) -> Claim:
         _require_number(condition, each, model)
         shown = f"({claim.given_text}) and ({each.text()})" if claim.given_text else each.text()
         claim = replace(claim, given=sp.And(claim.given, condition), given_text=shown)
-    over = tuple(_range(span, model) for span in entry.section("over").values())
+    over = tuple(read_range(span, model) for span in entry.section("over").values())
     if len({symbol for symbol, _, _ in over}) < len(over):
         raise table["over"].key_error("a parameter has two ranges", "remove one of the two")
     return replace(claim, over=over, settings=read_settings(entry.section("set"), model))
@@ -210,7 +210,7 @@ def _require_number(expr: sp.Basic, entry: Entry, model: Model) -> None:
         raise entry.error("this has a value for each class", "average it with `mean(...)`")
 
 
-def _range(entry: Entry, model: Model) -> tuple[sp.Symbol, sp.Rational, sp.Rational]:
+def read_range(entry: Entry, model: Model) -> tuple[sp.Symbol, sp.Rational, sp.Rational]:
     symbol, numbers = scalar_parameter(entry.key, model, entry.key_place), Names({})
     if entry.is_list and len(entry.value) == 2:
         low, high = (read_expression(end, numbers) for end in entry.items())

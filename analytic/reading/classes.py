@@ -55,7 +55,8 @@ def measured_classes(entry: Entry) -> Measured | None:
     values = tuple(map(sp.Integer, degrees.weights))
     weights = tuple(sp.Rational(w.numerator, w.denominator) for w in degrees.weights.values())
     mixing = (table["mixing"], _mixing(table["mixing"], degrees)) if "mixing" in table else None
-    return Measured(Classes(class_index(entry), None, values, weights), mixing, degrees.notes)
+    classes = Classes(class_index(entry), None, values, weights, graph=degrees.graph)
+    return Measured(classes, mixing, degrees.notes)
 
 
 def _degrees(table: dict[str, Entry]) -> Degrees:

@@ -38,7 +38,7 @@ def _rivals(study: Study, target: RestPoint) -> list[RestPoint]:
 def _is_continuum(study: Study, target: RestPoint) -> bool:
     """Among a continuum of disease-free states, attraction means that infection dies out."""
     is_marginal = moving_spectrum(study, target).stability == "marginal"
-    return target.kind == "disease_free" and is_marginal and invasion(study) == "stable"
+    return target.kind == "disease_free" and is_marginal and invasion(study).stability == "stable"
 
 
 def _probe(study: Study, claim: Claim) -> Probe:
@@ -100,7 +100,7 @@ def _simulate(study: Study, claim: Claim) -> Probe:
         third, fourth = (part.max() for part in np.array_split(distance, 4)[2:])
         is_slow = abs(rate) * horizon < 12
         if fourth > _ARRIVED and not is_slow and _cycles(fate, sizes):
-            detail = "a solution from a feasible history keeps oscillating, although the equilibrium is stable"
+            detail = "a solution from a feasible history keeps oscillating round the stable state"
             return Probe("fails", detail, (-1.0,), fate)
         arrivals.append(fourth < _ARRIVED or fourth < third or is_slow)
     if not arrivals or not all(arrivals):

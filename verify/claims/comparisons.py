@@ -90,7 +90,10 @@ def _change(study: Study, claim: Claim, value: sp.Rational, other: Study) -> tup
     here = dict(study.model.parameters)[parameter]
     before, after = value_of(quantity, study), value_of(quantity, other)
     rise = relative_gap(after, before) * (1 if value > here else -1)
-    detail = f"the value goes from {before:.10g} to {after:.10g} as {parameter} goes from {float(here):.10g} to {float(value):.10g}"
+    detail = (
+        f"the value goes from {before:.10g} to {after:.10g} as {parameter} goes "
+        f"from {float(here):.10g} to {float(value):.10g}"
+    )
     return {"increasing": rise, "decreasing": -rise, "independent": -abs(rise)}[claim.form], detail
 
 

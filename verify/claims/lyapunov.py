@@ -93,7 +93,8 @@ def _probe(study: Study, claim: Claim) -> Probe:
         )
     means = present[:, top] @ study.instance.floats.probability
     where = ", ".join(f"{x.label} = {mean:.4g}" for x, mean in zip(study.model.compartments, means))
-    detail = f"the derivative is {slopes[top]:.4g} at a feasible state with {'the means ' * bool(study.model.classes)}{where}"
+    where = "the means " * bool(study.model.classes) + where
+    detail = f"the derivative is {slopes[top]:.4g} at a feasible state with {where}"
     return Probe("fails", detail, (-float(ratios[top]),), (present[:, top], past[:, top]))
 
 

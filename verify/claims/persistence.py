@@ -35,7 +35,7 @@ def _probe(study: Study, claim: Claim) -> Probe:
     if (
         found.status == "undecided"
         and study.rests.reference is not None
-        and invasion(study) == "stable"
+        and invasion(study).stability == "stable"
     ):
         return replace(found, status="holds")  # a continuum of states: the simulations decide
     return found

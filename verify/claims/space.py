@@ -13,7 +13,7 @@ from epiproof.analytic.model import Model
 from epiproof.verify.study import decimal
 
 Values = dict[sp.Symbol, sp.Rational]
-_WIDE = 20  # a range of this ratio is sampled on a log scale
+WIDE = 20  # a range of this ratio is sampled on a log scale
 _STRETCH = 4.0  # a range that starts at 0 is sampled more densely there
 _MAX_CORNERS = 32
 
@@ -35,7 +35,7 @@ class Space:
         found = {}
         for (symbol, low, high), share in zip(self.box, np.clip(unit, 0, 1)):
             start, end = float(low), float(high)
-            if start > 0 and end > _WIDE * start:
+            if start > 0 and end > WIDE * start:
                 value = start * (end / start) ** share
             elif start == 0:
                 value = end * np.expm1(_STRETCH * share) / np.expm1(_STRETCH)

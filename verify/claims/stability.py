@@ -70,8 +70,9 @@ def _probe_stability(study: Study, claim: Claim) -> Probe:
 
 
 def certificate_text(certificate: Certificate) -> str:
+    width = max(2 * certificate.radius, 1e-50)
     text = (
-        f"Ball arithmetic encloses the equilibrium to within {max(2 * certificate.radius, 1e-50):.0e}, and counts "
+        f"Ball arithmetic encloses the equilibrium to within {width:.0e}, and counts "
         f"{certificate.unstable or 'no'} root{'s' * (certificate.unstable != 1)} on the right"
     )
     if certificate.enclosures:

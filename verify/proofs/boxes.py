@@ -6,10 +6,10 @@ import numpy as np
 import sympy as sp
 from flint import arb, fmpq
 
+from epiproof.analytic.quantities import hidden_parameters
 from epiproof.analytic.symbols import Reduction, states
 from epiproof.numeric.backends import BALL
 from epiproof.numeric.instance import Instance
-from epiproof.verify.proofs.relations import hidden_parameters
 from epiproof.verify.proofs.setting import Argument, Open, Setting
 
 _WORK = 300_000  # boxes times classes
@@ -24,7 +24,7 @@ def over_box(setting: Setting, condition: sp.Basic, instance: Instance) -> Argum
     if (
         states(given, holds)
         or instance.is_discretised
-        or (hides and set(names) & hidden_parameters(setting))
+        or (hides and set(names) & hidden_parameters(setting.model, setting.structure.pins))
     ):
         raise Open
     tests = tuple(sp.Piecewise((1, part.xreplace(names)), (0, True)) for part in (given, holds))

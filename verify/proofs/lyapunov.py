@@ -47,9 +47,7 @@ def suggested_function(setting: Setting) -> Argument:
         raise Open
     function = _linear_function(setting)
     first = Step("The next-generation matrices suggest a linear Lyapunov function.")
-    last = Step(
-        "That the equilibrium attracts would follow from LaSalle's principle; that step is not made here."
-    )
+    last = Step("LaSalle's principle would give attraction; that step is not made here.")
     return Argument("", (first, *_decrease(setting, function, function), last), None)
 
 

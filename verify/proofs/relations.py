@@ -9,7 +9,7 @@ from epiproof.analytic.algebra import shortest, tidy, without_leading_minus
 from epiproof.analytic.linearisation import derivative
 from epiproof.analytic.moments import moments_in, with_closed_moments
 from epiproof.analytic.monotonicity import direction
-from epiproof.analytic.quantities import distributed
+from epiproof.analytic.quantities import distributed, hidden_parameters
 from epiproof.analytic.signs import MINUS, NOT_MINUS, NOT_PLUS, PLUS, ZERO, Signs
 from epiproof.analytic.symbols import Reduction, Var, marked, states, written_out
 from epiproof.verify.proofs.setting import Argument, Open, Setting
@@ -105,17 +105,6 @@ def _condition(setting: Setting, condition: sp.Basic) -> list[Step]:
     return [*_closed_steps(setting, *condition.args), step]
 
 
-def hidden_parameters(setting: Setting) -> set[sp.Symbol]:
-    """Those that act through the classes, a list or a pin, where no derivative sees them."""
-    model, classes = setting.model, setting.model.classes
-    tables = [sp.flatten(value) for symbol, value in model.parameters if isinstance(symbol, Var)]
-    layout = [classes.weight, classes.span or (), classes.values or ()] if classes else []
-    parts = sp.Tuple(*sp.flatten([*tables, *layout]))
-    return set(model.expanded(parts).free_symbols) | set(
-        sp.Tuple(*setting.structure.pins).free_symbols
-    )
-
-
 def dependence(setting: Setting) -> Argument:
     quantity, parameter = setting.claim.subject
     closed = setting.closed(quantity)
@@ -124,7 +113,7 @@ def dependence(setting: Setting) -> Argument:
     def opened(expr: Expr) -> Expr:
         return setting.written_out(expr) if setting.written_out(expr).has(parameter) else expr
 
-    if parameter in hidden_parameters(setting):
+    if parameter in hidden_parameters(setting.model, setting.structure.pins):
         raise Open
     hides = any(setting.written_out(name).has(parameter) for name in closed.atoms(Var))
     closed = opened(closed) if hides else closed

@@ -1,0 +1,1 @@
+"""Where stability changes as parameters move."""

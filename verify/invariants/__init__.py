@@ -1,0 +1,1 @@
+"""Property tests that are generated from a model."""
