@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import sympy as sp
 from sympy import Expr
@@ -97,6 +98,10 @@ class Derivation(Displayed):
         common = (base**power for base, power in self.factors.common)
         factors = (*common, self.factors.class_factor, determinant(self.factors.coupling_matrix))
         return tuple(factor for factor in factors if factor != 1)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Each formula as text and as LaTeX."""
+        return Displayed.render(self, "json")
 
     def integrated(self, expr: Expr) -> Expr | None:
         """With the moments of a power law in closed form, if it has some and all are known."""

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 
 class Displayed:
-    """The public interface sets `render(result, form)`, for `text`, `html` and `latex`."""
+    """The public interface sets `render(result, form)`, for `text`, `html` and `json`."""
 
-    render: ClassVar[Callable[[Any, str], str | None]] = staticmethod(lambda result, form: None)
+    render: ClassVar[Callable[[Any, str], Any]] = staticmethod(lambda result, form: None)
 
     def __str__(self) -> str:
         return Displayed.render(self, "text") or repr(self)
@@ -17,8 +17,8 @@ class Displayed:
     def _repr_html_(self) -> str | None:
         return Displayed.render(self, "html")
 
-    def _repr_latex_(self) -> str | None:
-        return Displayed.render(self, "latex")
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
 
 
 class Plotted(Displayed):

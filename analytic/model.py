@@ -86,6 +86,14 @@ class Model(Displayed):
     options: tuple[str, ...] = field(default=(), compare=False, repr=False)  # as on a command line
     places: tuple[tuple[str, Place], ...] = field(default=(), compare=False, repr=False)
 
+    @property
+    def index_name(self) -> str:
+        return self.classes.index.label if self.classes else "k"
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.classes is not None and self.classes.continuous
+
     def place(self, table: str, key: str) -> Place | None:
         """Where the user wrote an entry, for errors that show up only with numbers."""
         return dict(self.places).get(f"{table}.{key}")

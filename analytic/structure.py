@@ -70,7 +70,7 @@ def stage_laws(model: Model) -> tuple[Law, ...]:
 @lru_cache(maxsize=256)
 def structure_with(general: System, pins: Pins) -> Structure:
     system = pinned(general, pins)
-    sinks = _sinks(system)
+    sinks = sinks_of(system)
     laws = _all_laws(system)
     shadows = [var for var in sinks if not _is_held(var, laws, sinks)]
     while needed := [
@@ -86,7 +86,7 @@ def structure_with(general: System, pins: Pins) -> Structure:
 
 @lru_cache(maxsize=256)
 def _all_laws(system: System) -> tuple[Law, ...]:
-    return _laws(system, _sinks(system))
+    return _laws(system, sinks_of(system))
 
 
 def _laws(system: System, sinks: list[Var]) -> tuple[Law, ...]:
@@ -99,7 +99,7 @@ def _inputs(system: System, compartments: set[Var]) -> set[Var]:
     return {var.delayed(0) for var in states(*rates)}
 
 
-def _sinks(system: System) -> list[Var]:
+def sinks_of(system: System) -> list[Var]:
     remaining = set(system.compartments)
     while unused := remaining - _inputs(system, remaining):
         remaining -= unused

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import sympy as sp
 from sympy import Expr
 
+from epiproof.analytic.structure import sinks_of
 from epiproof.analytic.symbols import Var, has_state, states
 from epiproof.analytic.system import System
 from epiproof.analytic.terms import monomials
@@ -26,28 +27,32 @@ class Transfer:
 
 
 def transfers(system: System) -> list[Transfer]:
-    """Terms, with their parameters, that a compartment in them loses or gains and another holds
-    too. A plain number times one compartment may hide deaths, and a term that only leaves
-    compartments may be one death rate for all; neither is listed."""
+    """Terms that occur, with the same parameters, in several equations. A plain number times one
+    compartment may hide deaths, and is not listed."""
     groups: dict[Expr, dict[Var, Expr]] = defaultdict(dict)
+    uses: Counter[Expr] = Counter()
     for var, rate in system.rate.items():
         for monomial, coefficient in monomials(rate).items():
             for part in sp.Add.make_args(sp.expand_mul(coefficient)) if has_state(monomial) else ():
                 number, rest = part.as_coeff_Mul()
+                uses[rest] += 1
                 group = groups[rest * monomial]
                 group[var] = group.get(var, 0) + number
-    return [
-        Transfer(term, tuple(group.items()))
-        for term, group in groups.items()
-        if len(group) > 1 and not term.is_Symbol and _is_movement(term, group, system)
-    ]
+    counters, found = sinks_of(system), []
+    for term, group in groups.items():
+        is_mixed = min(group.values()) < 0 < max(group.values())
+        # Both sides of an infection with one sign; crowding has its parameter in more terms.
+        is_alone = uses[term.as_independent(*states(term))[0]] == len(group) == len(states(term))
+        is_infection = is_alone and len(group) == 2 and len(set(group) & set(system.infected)) == 1
+        if not term.is_Symbol and (is_mixed or is_infection):
+            found.append(Transfer(term, _without_counters(group, counters)))
+    return found
 
 
-def _is_movement(term: Expr, group: dict[Var, Expr], system: System) -> bool:
-    inside = {var.delayed(0) for var in states(term)}
-    has_loss, has_gain = (any(sign * x > 0 for x in group.values()) for sign in (-1, 1))
-    is_linear = len(states(term)) == 1
-    if has_loss and has_gain:
-        return True
-    # Both sides of an infection with the same sign.
-    return not is_linear and bool(inside & set(group)) and bool(set(group) & set(system.infected))
+def _without_counters(group: dict[Var, Expr], counters: list[Var]) -> tuple[tuple[Var, Expr], ...]:
+    """A tally, such as of all cases so far, gains what another compartment gains too."""
+    kept = dict(group)
+    for var in reversed(counters):
+        if 0 < kept.get(var, 0) <= sum(kept.values()) and sum(x > 0 for x in kept.values()) > 1:
+            del kept[var]
+    return tuple(kept.items())

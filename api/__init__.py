@@ -9,6 +9,8 @@ from __future__ import annotations
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from epiproof._api import *  # noqa: F403
+    from epiproof._ensemble import ensemble, random_graph
+    from epiproof._growth import growth
 
 __version__ = "0.1.0"
 __all__ = [  # noqa: F405
@@ -16,16 +18,31 @@ __all__ = [  # noqa: F405
     "EpiproofError",
     "InputError",
     "Model",
+    "analyze",
+    "boundary",
+    "check",
+    "derive",
+    "ensemble",
+    "growth",
     "load",
+    "phase_plane",
+    "random_graph",
+    "report",
+    "sensitivity",
+    "simulate",
+    "sweep",
 ]
+_HOMES = {"ensemble": "_ensemble", "random_graph": "_ensemble", "growth": "_growth"}
 
 
 def __getattr__(name: str) -> object:
-    if name not in __all__:
-        raise AttributeError(f"module 'epiproof' has no attribute {name!r}")
     from importlib import import_module
 
-    return getattr(import_module("epiproof._api"), name)
+    if name == "testing":
+        return import_module("epiproof.testing")
+    if name not in __all__:
+        raise AttributeError(f"module 'epiproof' has no attribute {name!r}")
+    return getattr(import_module(f"epiproof.{_HOMES.get(name, '_api')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -5,18 +5,52 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from importlib import import_module
+from numbers import Integral
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+from epiproof.analytic.display import Displayed, Plotted
 from epiproof.analytic.errors import ComputationError, EpiproofError, InputError
 from epiproof.analytic.model import Model
 from epiproof.analytic.reading.files import model_from_tables, read_model
-from epiproof.analytic.reading.settings import with_settings
+from epiproof.analytic.reading.settings import as_options, with_settings
+from epiproof.numeric.progress import Progress, silent
 from epiproof.papers.catalog import bundled_file
 
-__all__ = ["ComputationError", "EpiproofError", "InputError", "Model", "load"]
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from epiproof._simulation import Simulation
+    from epiproof.analytic.derivation import Derivation
+    from epiproof.verify.analysis import Analysis
+    from epiproof.verify.boundaries.boundary import Boundary
+    from epiproof.verify.phase_plane import Limits, PhasePlane
+    from epiproof.verify.sensitivity import Sensitivity
+    from epiproof.verify.sweep import Sweep
+    from epiproof.verify.verdict import Verdicts
+
+__all__ = [
+    "ComputationError",
+    "EpiproofError",
+    "InputError",
+    "Model",
+    "analyze",
+    "boundary",
+    "check",
+    "derive",
+    "load",
+    "phase_plane",
+    "report",
+    "sensitivity",
+    "simulate",
+    "sweep",
+]
 
 Source: TypeAlias = "Model | str | os.PathLike[str] | Mapping[str, Any]"
+
+Displayed.render = lambda *what: import_module("epiproof.reports.views").render(*what)
+Plotted.draw = lambda *what: import_module("epiproof.reports.views").draw(*what)
 
 
 def load(
@@ -34,8 +68,133 @@ def load(
         model = source
     elif isinstance(source, Mapping):
         model = model_from_tables(source, infected)
-    elif Path(source).is_file() or Path(source).suffix or Path(source).parent != Path():
+    elif not isinstance(source, str | os.PathLike):
+        cause = f"a model cannot be read from a {type(source).__name__}"
+        raise InputError(cause, "give a path, a bundled name or a dictionary")
+    elif os.path.isfile(source) or Path(source).suffix or Path(source).parent != Path():
         model = read_model(Path(source), infected)
     else:
         model = replace(read_model(bundled_file(str(source)), infected), source=str(source))
-    return with_settings(model, set) if set else model
+    changed = with_settings(model, set) if set else model
+    options = (*model.options, *as_options(model, changed, infected is not None))
+    return replace(changed, options=options) if options else changed
+
+
+def derive(model: Source) -> Derivation:
+    """`R0`, `disease_free`, `endemic`, `self_consistency`, `jacobians` and `characteristic`, as
+    sympy expressions in which the number of classes stays symbolic."""
+    from epiproof.analytic import derivation
+
+    return derivation.derive(load(model))
+
+
+def analyze(model: Source, *, roots: int = 5) -> Analysis:
+    """`R0`, and the `equilibria` with their stability and their rightmost `roots`."""
+    from epiproof.verify import analysis
+
+    return analysis.analyze(load(model), roots)
+
+
+def simulate(
+    model: Source, until: float, at: Sequence[float] | None = None, *, rtol: float = 1e-8
+) -> Simulation:
+    """The solution from [initial] at the times `at`; by default 1,001 from 0 to `until`."""
+    from epiproof._simulation import simulation
+
+    return simulation(load(model), until, at, rtol)
+
+
+def check(
+    model: Source,
+    *,
+    claims: Sequence[str] = (),
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Progress = silent,
+) -> Verdicts:
+    """A verdict on each of the model's claims, or on those that `claims` names."""
+    from epiproof.verify.claims import check as checking
+    from epiproof.verify.verdict import Verdicts
+
+    chosen = checking.chosen_claims(load(model), [claims] if isinstance(claims, str) else claims)
+    verdicts = checking.check(chosen, whole_number(seed, "seed"), progress, executor)
+    return Verdicts(verdicts, chosen.index_name)
+
+
+def boundary(
+    model: Source,
+    vary: Mapping[str, Any],
+    *,
+    executor: Executor | None = None,
+    progress: Progress = silent,
+) -> Boundary:
+    """The `crossings` along one range, such as {"tau": (1, 100)}, or the `curves` in two."""
+    from epiproof.verify.boundaries import boundary as finding
+
+    return finding.boundary(load(model), vary, progress, executor)
+
+
+def sweep(
+    model: Source,
+    vary: Mapping[str, Any],
+    *,
+    executor: Executor | None = None,
+    progress: Progress = silent,
+) -> Sweep:
+    """One of `rows` for each point of a grid, such as {"tau": (1, 100, 20)}."""
+    from epiproof.verify import sweep as sweeping
+
+    return sweeping.sweep(load(model), vary, progress, executor)
+
+
+def sensitivity(model: Source) -> Sensitivity:
+    """The normalised sensitivity indices of `R0` and of the `endemic` level, by parameter."""
+    from epiproof.verify import sensitivity as indices
+    from epiproof.verify.study import Study
+
+    return indices.sensitivity(Study(load(model)))
+
+
+def phase_plane(
+    model: Source,
+    x: str | None = None,
+    y: str | None = None,
+    *,
+    degree: float | None = None,
+    limits: Limits | None = None,
+) -> PhasePlane:
+    """Nullclines and the field of two compartments, to `plot`. `degree` picks the class, and
+    `limits` is a (low, high) pair for each axis."""
+    from epiproof.verify import phase_plane as plane
+    from epiproof.verify.study import Study
+
+    return plane.phase_plane(Study(load(model)), x, y, degree, limits)
+
+
+def report(
+    model: Source,
+    out: str | os.PathLike[str],
+    *,
+    until: float | None = None,
+    claims: bool = True,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Progress = silent,
+) -> list[Path]:
+    """Writes the report into the folder `out`, and returns its files. `until` ends the time
+    courses; `claims=False` leaves the claims unchecked."""
+    from epiproof.reports.document.write import write_document
+    from epiproof.reports.documents import model_document
+    from epiproof.reports.files import require_writable
+    from epiproof.verify.dossier import dossier
+
+    require_writable(Path(out, "report.tex"))
+    found = dossier(load(model), until, claims, whole_number(seed, "seed"), progress, executor)
+    results = found.to_dict() | {"formulas": found.derivation.to_dict()}
+    return write_document(model_document(found), Path(out), results)
+
+
+def whole_number(value: Any, name: str, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"`{name}` is {value!r}", f"give a whole number of {least} or more")
+    return int(value)

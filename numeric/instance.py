@@ -44,7 +44,7 @@ class Instance:
 
     @cached_property
     def is_discretised(self) -> bool:
-        return self.model.classes is not None and self.model.classes.continuous
+        return self.model.is_continuous
 
     def on(self, backend: Backend) -> Evaluator:
         if backend not in self._evaluators:

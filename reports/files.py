@@ -30,6 +30,13 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}", "choose another place") from None
 
 
+def require_writable(path: Path) -> None:
+    """Refuses before a long computation what would fail after it."""
+    folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
+    if os.path.isdir(path) or not os.path.isdir(folder) or not os.access(folder, os.W_OK):
+        raise InputError(f"cannot write {path}", "choose another place")
+
+
 def write_csv(path: Path, header: Iterable[Any], rows: Iterable[Iterable[Any]]) -> None:
     """Numbers keep every digit, and None is an empty cell."""
     sheet = io.StringIO()

@@ -73,9 +73,7 @@ def sweep(
         journal.add(starts[position], rows)
         progress("sweep", finished := finished + len(rows), total)
     journal.remove()
-    notes = ["The verdicts concern the discretised model."] * bool(
-        model.classes and model.classes.continuous
-    )
+    notes = ["The verdicts concern the discretised model."] * model.is_continuous
     everything = tuple(row for start in sorted(done) for row in done[start])
     return Sweep(model, axes, everything, (*model.notes, *notes), resumed)
 

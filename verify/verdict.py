@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -54,3 +55,28 @@ class Verdict(Displayed):
             "witness": witness,
             "measured": self.measured,
         }
+
+
+@dataclass(frozen=True)
+class Verdicts(Displayed):
+    """A verdict for each claim. Iterate over it, or look one up by its position or its name."""
+
+    claims: tuple[Verdict, ...]
+    index: str = field(default="k", repr=False)  # the subscript of per-class quantities
+
+    @property
+    def passed(self) -> bool:
+        """Whether none is refuted or inconclusive."""
+        return all(each.verdict not in ("refuted", "inconclusive") for each in self.claims)
+
+    def __iter__(self) -> Iterator[Verdict]:
+        return iter(self.claims)
+
+    def __len__(self) -> int:
+        return len(self.claims)
+
+    def __getitem__(self, key: int | str) -> Verdict:
+        return {c.name: c for c in self.claims}[key] if isinstance(key, str) else self.claims[key]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"claims": [verdict.to_dict() for verdict in self.claims]}

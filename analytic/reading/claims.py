@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
@@ -14,7 +14,7 @@ import sympy as sp
 from epiproof.analytic.errors import InputError, Place, suggestion
 from epiproof.analytic.model import Claim, EquilibriumKind, Model
 from epiproof.analytic.reading.arithmetic import exact_decimal
-from epiproof.analytic.reading.entries import Entry
+from epiproof.analytic.reading.entries import Entry, Locator
 from epiproof.analytic.reading.grammar import (
     BRACKETS,
     COMPARISONS,
@@ -49,6 +49,12 @@ def claim_scope(model: Model) -> Names:
         known = {"R_0": R0, **known, "R0": R0}
     functions = {"endemic": Endemic, "disease_free": DiseaseFree}
     return Names(known, model.classes is not None, functions=functions)
+
+
+def read_totals(texts: Sequence[str], model: Model) -> tuple[sp.Expr, ...]:
+    """Expressions of the compartments, which a user says are conserved."""
+    names = Names(named_symbols(model), model.classes is not None)
+    return tuple(read_expression(Entry(x, (), Locator("conserved")), names) for x in texts)
 
 
 def read_claims(entry: Entry | None, model: Model, magnitudes: Magnitudes) -> tuple[Claim, ...]:

@@ -106,6 +106,26 @@ def with_settings(model: Model, settings: Mapping[str, object], source: str = "s
     return bounded(changed, source) if settings else model
 
 
+def set_options(settings: Mapping[sp.Symbol, Value]) -> list[str]:
+    """As words of a command line."""
+    return [word for s, value in settings.items() for word in ("--set", f"{s}={_typed(value)}")]
+
+
+def as_options(old: Model, new: Model, with_infected: bool) -> list[str]:
+    """The options that make the new model of the old one's source."""
+    changed = {s: value for s, value in new.parameters if value != dict(old.parameters)[s]}
+    infected = ["--infected", ",".join(var.label for var in new.infected)]
+    return infected * with_infected + set_options(changed)
+
+
+def _typed(value: Value, is_entry: bool = False) -> str:
+    if isinstance(value, tuple):
+        return "[" + ", ".join(_typed(entry, True) for entry in value) + "]"
+    is_decimal = value.is_Rational and sp.Rational(f"{float(value):.15g}") == value
+    text = f"{float(value):.15g}" if is_decimal else str(value)
+    return f'"{text}"' if is_entry and not is_decimal else text
+
+
 def compartment(
     name: str, compartments: Iterable[Var], place: Place | None, index: str = ""
 ) -> Var:

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import wraps
+from pathlib import Path
 from typing import Any
 
 import click
@@ -16,8 +17,10 @@ from epiproof.analytic.model import Model
 from epiproof.analytic.reading.files import parse_toml
 from epiproof.numeric.progress import Progress, silent
 from epiproof.reports.files import strict_json
+from epiproof.verify.verdict import Verdicts
 
 Action = Callable[..., None]
+_BARS: list[Any] = []
 
 
 def common_options(action: Action) -> Action:
@@ -53,6 +56,34 @@ def model_command(action: Action) -> Action:
     return loaded
 
 
+seed_option = click.option(
+    "--seed", default=0, metavar="S", help="The same seed gives the same result."
+)
+
+
+def parallel_options(action: Action) -> Action:
+    """Adds --workers and --scheduler. `action` gets `executor` and `progress`."""
+
+    @click.option(
+        "--workers",
+        "cores",
+        type=click.IntRange(1, 1024),
+        metavar="N",
+        help="Local cores; by default all.",
+    )
+    @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    @wraps(action)
+    def in_parallel(cores: int | None, scheduler: str | None, **options: Any) -> None:
+        from epiproof.numeric.parallel import workers
+
+        if cores and scheduler:
+            raise InputError("--workers and --scheduler exclude each other", "give one of them")
+        with workers(cores, scheduler) as executor, progress_bar() as progress:
+            action(executor=executor, progress=progress, **options)
+
+    return in_parallel
+
+
 def load_model(source: str, settings: Sequence[str], infected: str | None) -> Model:
     names = None if infected is None else [n.strip() for n in infected.split(",") if n.strip()]
     return load(source, parse_settings(settings), names)
@@ -69,7 +100,30 @@ def parse_settings(settings: Sequence[str]) -> dict[str, Any]:
     return values
 
 
+def parse_ranges(ranges: Sequence[str], example: str) -> dict[str, str]:
+    pairs = [tuple(part.strip() for part in text.partition("=")[::2]) for text in ranges]
+    if not pairs or not all(span for _, span in pairs):
+        raise InputError("a range is missing", f"write `--vary {example}`")
+    if len(found := {name: span for name, span in pairs}) < len(pairs):
+        raise InputError("a parameter is varied twice", "give each one range")
+    return found
+
+
+def show_files(data: dict[str, Any], text: object, files: Sequence[Path], as_json: bool) -> None:
+    lines = [] if as_json else [str(text), *(f"wrote {path}" for path in files)]
+    show(data | {"files": list(map(str, files))}, "\n".join(filter(None, lines)), as_json)
+
+
+def show_verdicts(found: Verdicts, model: Model, as_json: bool) -> None:
+    """Exits with 1 if one is refuted or inconclusive."""
+    text = "" if as_json else "\n".join([*model.notes, str(found)])
+    show(found.to_dict() | {"warnings": model.notes}, text, as_json)
+    sys.exit(0 if found.passed else 1)
+
+
 def show(data: Any, text: object, as_json: bool) -> None:
+    while _BARS:  # a live bar would swallow what is printed under it
+        _BARS.pop().stop()
     click.echo(strict_json(data) if as_json else str(text))
 
 
@@ -84,6 +138,7 @@ def progress_bar() -> Iterator[Progress]:
     from rich.markup import escape
 
     with progress.Progress(console=Console(stderr=True), transient=True) as bars:
+        _BARS.append(bars)
         tasks: dict[str, progress.TaskID] = {}
 
         def update(task: str, done: int, total: int) -> None:

@@ -90,6 +90,6 @@ def _warnings(
         found.append(f"Inconclusive {where}: {reason}.")
     if is_searched:
         found.append("The equilibria come from a numerical search, which could miss a branch.")
-    if model.classes and model.classes.continuous:
+    if model.is_continuous:
         found.append("The crossings are those of the discretised model.")
     return tuple(found)

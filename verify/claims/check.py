@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
 import sympy as sp
 
+from epiproof.analytic.errors import InputError, suggestion
 from epiproof.analytic.model import Claim, Model
 from epiproof.analytic.reading.settings import with_values
 from epiproof.numeric.progress import Progress, silent
@@ -44,6 +46,17 @@ def check(
     model: Model, seed: int = 0, progress: Progress = silent, executor: Executor | None = None
 ) -> tuple[Verdict, ...]:
     return tuple(check_claim(model, claim, seed, progress, executor) for claim in model.claims)
+
+
+def chosen_claims(model: Model, names: Sequence[str], here: bool = False) -> Model:
+    """With only the claims named, if any are; `here` drops their boxes."""
+    known = [claim.name for claim in model.claims]
+    for name in names:
+        if name not in known:
+            remedy = suggestion(name, known) if known else "the model has no [[claims]]"
+            raise InputError(f"no claim is named `{name}`", remedy)
+    claims = [claim for claim in model.claims if not names or claim.name in names]
+    return replace(model, claims=tuple(replace(c, over=()) if here else c for c in claims))
 
 
 def check_claim(
@@ -193,5 +206,4 @@ def _without_failure(search: Search) -> Verdict:
 
 
 def _discretised(problem: Problem) -> str:
-    classes = problem.model.classes
-    return " This concerns the discretised model." * bool(classes and classes.continuous)
+    return " This concerns the discretised model." * problem.model.is_continuous

@@ -5,12 +5,12 @@ from __future__ import annotations
 import shlex
 
 from epiproof.analytic.errors import EpiproofError
-from epiproof.analytic.model import Model, Value
+from epiproof.analytic.model import Model
+from epiproof.analytic.reading.settings import set_options
 from epiproof.verify.claims.probe import Probe
 from epiproof.verify.claims.search import Problem
 from epiproof.verify.claims.space import Values
 from epiproof.verify.claims.values import Missing
-from epiproof.verify.study import decimal
 from epiproof.verify.verdict import Witness
 
 _DIGITS = (1, 2, 3, 4, 6, 8, 10)
@@ -63,15 +63,5 @@ def _command(problem: Problem, values: Values, probe: Probe) -> str:
 
 
 def command_for(command: str, model: Model, settings: dict, *more: str) -> str:
-    words = ["epiproof", command, model.source, *model.options]
-    for symbol, value in settings.items():
-        words += ["--set", f"{symbol}={setting_text(value)}"]
+    words = ["epiproof", command, model.source, *model.options, *set_options(settings)]
     return shlex.join([*words, *more])
-
-
-def setting_text(value: Value, is_entry: bool = False) -> str:
-    if isinstance(value, tuple):
-        return "[" + ", ".join(setting_text(entry, True) for entry in value) + "]"
-    is_decimal = value.is_Rational and decimal(float(value)) == value
-    text = f"{float(value):.15g}" if is_decimal else str(value)
-    return f'"{text}"' if is_entry and not is_decimal else text

@@ -89,3 +89,23 @@ def histories(draw: st.DrawFn, model: Model) -> np.ndarray:
     whole = balance.instance.history()
     whole[balance.rows] = found
     return whole
+
+
+def with_history(model: Model, state: np.ndarray) -> Model:
+    """The model with a constant state as its history. For continuous classes it is a step
+    function, which takes each node's value."""
+    index = Instance(model).floats.index
+    order = np.argsort(index)
+    cuts = [decimal(cut) for cut in (index[order][1:] + index[order][:-1]) / 2]
+
+    def expression(row: np.ndarray) -> sp.Expr:
+        values = [decimal(value) for value in row[order]]
+        if model.classes is None or len(set(values)) == 1:
+            return values[0]
+        is_last = [values[i] != values[i + 1] for i in range(len(cuts))]
+        steps = [
+            (x, model.classes.index < cut) for x, cut, ends in zip(values, cuts, is_last) if ends
+        ]
+        return sp.Piecewise(*steps, (values[-1], True))
+
+    return replace(model, initial=tuple(map(expression, state)))

@@ -1,0 +1,1 @@
+"""Each kind of result as the blocks of a document."""
