@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import Expr
 
+from epiproof.analytic.region import shares
 from epiproof.analytic.structure import sinks_of
 from epiproof.analytic.symbols import Var, has_state, states
 from epiproof.analytic.system import System
@@ -28,7 +29,7 @@ class Transfer:
 
 def transfers(system: System) -> list[Transfer]:
     """Terms that occur, with the same parameters, in several equations. A plain number times one
-    compartment may hide deaths, and is not listed."""
+    compartment may hide deaths, and one from 1 − I − R may hide anything; they are not listed."""
     groups: dict[Expr, dict[Var, Expr]] = defaultdict(dict)
     uses: Counter[Expr] = Counter()
     for var, rate in system.rate.items():
@@ -38,13 +39,14 @@ def transfers(system: System) -> list[Transfer]:
                 uses[rest] += 1
                 group = groups[rest * monomial]
                 group[var] = group.get(var, 0) + number
-    counters, found = sinks_of(system), []
+    counters, has_shares, found = sinks_of(system), bool(shares(system)), []
     for term, group in groups.items():
         is_mixed = min(group.values()) < 0 < max(group.values())
         # Both sides of an infection with one sign; crowding has its parameter in more terms.
         is_alone = uses[term.as_independent(*states(term))[0]] == len(group) == len(states(term))
         is_infection = is_alone and len(group) == 2 and len(set(group) & set(system.infected)) == 1
-        if not term.is_Symbol and (is_mixed or is_infection):
+        may_hide = term.is_Symbol or (has_shares and term.free_symbols == set(states(term)))
+        if not may_hide and (is_mixed or is_infection):
             found.append(Transfer(term, _without_counters(group, counters)))
     return found
 

@@ -39,8 +39,9 @@ def _unsigned(balance: Balance, around: np.ndarray, draw: np.random.Generator) -
     return np.where((around > 0) & (start >= 0), around * np.exp(draw.normal(size=shape)), shifted)
 
 
-def compatible(balance: Balance, state: np.ndarray) -> np.ndarray | None:
-    """The state with its stages filled and its totals scaled to their levels, or None."""
+def compatible(balance: Balance, state: np.ndarray, is_strict: bool = True) -> np.ndarray | None:
+    """The state with its stages filled and its totals scaled to their levels, or None. Unless
+    `is_strict`, a conserved difference of compartments may take any value."""
     structure, floats, state = balance.structure, balance.instance.floats, state.copy()
     names = balance.core.compartments
     region = (
@@ -54,7 +55,7 @@ def compatible(balance: Balance, state: np.ndarray) -> np.ndarray | None:
             rows = [names.index(var) for var, _ in law.weights]
             if (wanted > 0).all() and (value > 0).all() and (np.array(weights) > 0).all():
                 state[rows] *= wanted / value
-            else:
+            elif is_strict or law.is_stage:
                 pivot = names.index(law.pivot)
                 row = pivot if pivot in rows else rows[0]
                 state[row] += (wanted - value) / weights[rows.index(row)]

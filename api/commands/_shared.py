@@ -101,10 +101,10 @@ def parse_settings(settings: Sequence[str]) -> dict[str, Any]:
 
 
 def parse_ranges(ranges: Sequence[str], example: str) -> dict[str, str]:
-    pairs = [tuple(part.strip() for part in text.partition("=")[::2]) for text in ranges]
+    pairs = [(name.strip(), span) for name, _, span in (text.partition("=") for text in ranges)]
     if not pairs or not all(span for _, span in pairs):
         raise InputError("a range is missing", f"write `--vary {example}`")
-    if len(found := {name: span for name, span in pairs}) < len(pairs):
+    if len(found := dict(pairs)) < len(pairs):
         raise InputError("a parameter is varied twice", "give each one range")
     return found
 

@@ -71,7 +71,7 @@ def root_table(found: Analysis, measured: Sequence[complex | None] = ()) -> list
     for place, (name, equilibrium) in enumerate(zip(names_of(found.equilibria), found.equilibria)):
         for rank, each in enumerate(equilibrium.roots):
             row = [name * (rank == 0), root(each.value, 10), str(each.multiplicity)]
-            rows.append(row + [root(measured[place], 4) * (rank == 0)] if measured else row)
+            rows.append([*row, root(measured[place], 4) * (rank == 0)] if measured else row)
     caption = "The rightmost characteristic roots."
     if measured:
         caption += " The last column is the exponent of a small perturbation in a simulation."

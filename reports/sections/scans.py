@@ -58,12 +58,7 @@ def sweep_blocks(found: Sweep) -> list[Block]:
     tally = ", ".join(f"{count:,} {stability}" for stability, count in counts.items())
     resumed = f" {found.resumed:,} come from an interrupted run." * bool(found.resumed)
     stride = -(-len(found.rows) // _MOST_ROWS)
-    rows = [
-        [*map(number, row["parameters"].values()), number(row["R0"]), number(row["endemic"])]
-        + [root(row["root"] and complex(row["root"]["re"], row["root"]["im"]), 5)]
-        + [f"{KINDS.get(row['equilibrium'], '')} {row['stability']}".strip()]
-        for row in found.rows[::stride]
-    ]
+    rows = [*map(_point, found.rows[::stride])]
     header = [
         *(axis.name for axis in found.axes),
         "R0",
@@ -78,6 +73,16 @@ def sweep_blocks(found: Sweep) -> list[Block]:
     )
     opening = Paragraph(f"{len(found.rows):,} points: {tally}.{resumed}")
     return [opening, Table(header, rows, part), *_warnings((*reasons, *found.warnings))]
+
+
+def _point(row: dict[str, Any]) -> list[Text]:
+    numbers = map(number, (*row["parameters"].values(), row["R0"], row["endemic"]))
+    first = row["root"] and complex(row["root"]["re"], row["root"]["im"])
+    return [
+        *numbers,
+        root(first, 5),
+        f"{KINDS.get(row['equilibrium'], '')} {row['stability']}".strip(),
+    ]
 
 
 def sweep_sheet(found: Sweep) -> tuple[list[str], Iterator[list[Any]]]:

@@ -84,7 +84,7 @@ def histories(draw: st.DrawFn, model: Model) -> np.ndarray:
         state[[var in balance.core.infected for var in balance.core.compartments]] *= tilt
     else:
         state = np.where(balance.start == 0, 0.01, balance.start) * (1 + parts / 10) * tilt
-    found = compatible(balance, state)
+    found = compatible(balance, state, is_strict=False)
     assume(found is not None and not (balance.core.infected and (found < 0).any()))
     whole = balance.instance.history()
     whole[balance.rows] = found

@@ -1,0 +1,89 @@
+"""What the papers' recipes share: variants of a bundled model, and verdicts on them."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sympy import Expr
+
+from epiproof.analytic.algebra import is_zero
+from epiproof.analytic.model import Model
+from epiproof.analytic.quantities import distributed
+from epiproof.analytic.reading.claims import read_claims
+from epiproof.analytic.reading.entries import Entry, Locator
+from epiproof.analytic.reading.files import model_from_tables
+from epiproof.analytic.reading.magnitudes import Magnitudes
+from epiproof.analytic.reading.settings import with_settings
+from epiproof.numeric.progress import Progress
+from epiproof.papers.catalog import bundled_file
+from epiproof.verify.claims.check import check, check_claim
+from epiproof.verify.claims.witness import command_for
+from epiproof.verify.study import decimal
+from epiproof.verify.verdict import Step, Verdict
+
+_STRENGTH = ("refuted", "inconclusive", "supported", "certified", "proved")
+
+
+def tables_of(name: str) -> dict[str, Any]:
+    """A bundled model's tables, without its claims."""
+    tables = tomllib.loads(bundled_file(name).read_text("utf-8"))
+    return {key: value for key, value in tables.items() if key != "claims"}
+
+
+def variant(name: str, settings: Mapping[str, Any] | None = None, **tables: Any) -> Model:
+    """With these tables in place of its own; None drops one."""
+    merged = {key: value for key, value in (tables_of(name) | tables).items() if value is not None}
+    return with_settings(model_from_tables(merged), settings or {})
+
+
+@dataclass(frozen=True)
+class Referee:
+    """Gives verdicts, with one progress bar and one set of workers."""
+
+    progress: Progress
+    executor: Executor | None
+
+    def own(self, model: Model) -> list[Verdict]:
+        """On the claims in the model's file."""
+        return list(check(model, 0, self.progress, self.executor))
+
+    def __call__(self, model: Model, name: str, holds: str, **table: Any) -> Verdict:
+        """On a claim with the keys of [[claims]]."""
+        entry = Entry({"name": name, "holds": holds, **table}, ("claims",), Locator(model.source))
+        (claim,) = read_claims(entry, model, Magnitudes(model))
+        verdict = check_claim(model, claim, 0, self.progress, self.executor)
+        if verdict.witness is None:
+            return verdict
+        # The file does not hold this claim, and a variant has no file at all.
+        command = verdict.witness.command
+        if model.source == "model":
+            command = ""
+        elif "--claim" in command:
+            found = {s: decimal(verdict.witness.parameters[str(s)]) for s, _, _ in claim.over}
+            command = command_for("analyze", model, dict(claim.settings) | found)
+        return replace(verdict, witness=replace(verdict.witness, command=command))
+
+
+def all_of(name: str, statement: str, parts: Sequence[Verdict]) -> Verdict:
+    """The weakest of several verdicts, with the reason of each that shares it."""
+    weakest = min(parts, key=lambda part: _STRENGTH.index(part.verdict))
+    reasons = (f"{part.name}: {part.reason}" for part in parts if part.verdict == weakest.verdict)
+    return replace(weakest, name=name, statement=statement, reason=" ".join(reasons))
+
+
+def same_formulas(name: str, statement: str, triples: Sequence[tuple[Any, Expr, Expr]]) -> Verdict:
+    """Each triple is a quantity, its derived formula and its printed one."""
+    steps = (
+        Step("The derivation gives", tuple((left, "=", derived) for left, derived, _ in triples)),
+        Step("The paper has", tuple((left, "=", printed) for left, _, printed in triples)),
+    )
+    if all(is_zero(distributed(derived - printed)) for _, derived, printed in triples):
+        reason = "Over a common denominator, the derived and the printed formulas are the same."
+        return Verdict(name, statement, "proved", reason, steps=steps)
+    return Verdict(
+        name, statement, "inconclusive", "The formulas do not reduce to one another.", steps=steps
+    )

@@ -1,0 +1,125 @@
+"""The paper's Figures 6 to 9."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from epiproof.numeric.simulation.run import simulate
+from epiproof.papers.checking import variant
+from epiproof.papers.hayashi.sections import section
+from epiproof.reports.document.blocks import Figure
+from epiproof.reports.plots.dynamics import plot_phase_plane
+from epiproof.reports.style import COLOURS, INK, label, new_figure
+from epiproof.verify.phase_plane import PhasePlane, phase_plane
+from epiproof.verify.study import Study
+
+_DEGREES = {"values": "1..100", "weight": "k^(-2 - gamma)"}  # a section needs a class with weight
+_START = {"S": 0.1, "I": 0.03}
+
+
+def paper_figures() -> Iterator[Figure]:
+    slow = Study(variant("growing-sir", {"a": 0.001}, initial={"S": 0.1, "I": 0.01}))
+    spread = Study(
+        variant(
+            "growing-sir-heterogeneous",
+            {"A": 0.01},
+            classes=_DEGREES,
+            initial={"S": "40*a", "I": "10*a"},
+        )
+    )
+    yield _planes(
+        "figure-6",
+        [phase_plane(slow, "I", "S"), phase_plane(spread, "I", "S", 2)],
+        "The paper's Figure 6: (a) homogeneous SIR at a = 0.001, and (b) the class k = 2 of the "
+        "heterogeneous one at A = 0.01, with the other classes at their equilibrium. These slow "
+        "growth rates are our choice: at the paper's a = 50 there is no oscillation.",
+    )
+    yield _oscillators([slow, spread])
+    yield _planes(
+        "figure-8",
+        [
+            phase_plane(Study(section(k=2, delta_r=rate)), "I", "S", None, ((0, 60), (0, 150)))
+            for rate in (0.1, 0.6)
+        ],
+        "The paper's Figure 8: the class k = 2 with no other class infected, at an immunisation "
+        "rate of (a) 0.1 and (b) 0.6. The endemic state leaves through the disease-free one.",
+    )
+    homogeneous = Study(variant("growing-sis", {"a": 0.001}, initial=_START))
+    classes = Study(variant("growing-sis-heterogeneous", {"A": 0.01}, classes=_DEGREES))
+    later = simulate(classes.instance, 100, [100], keep_states=True).states
+    assert later is not None
+    yield _planes(
+        "figure-9",
+        [
+            phase_plane(homogeneous, "I", "S", None, ((0, 0.15), (0, 0.15))),
+            phase_plane(classes, "I", "S", 2, ((0, 1.5), (0, 2)), later[0]),
+        ],
+        "The paper's Figure 9: the open SIS models at the growth rates of Figure 6; in (b) the other "
+        "classes are held as they are at t = 100. The nullclines never meet.",
+    )
+
+
+def _planes(name: str, planes: Sequence[PhasePlane], caption: str) -> Figure:
+    canvas, axes = new_figure(1, 2, height=3.1)
+    entries = {}
+    for ax, plane, panel in zip(axes, planes, "ab"):
+        legend = plot_phase_plane(plane, ax).get_legend()
+        assert legend is not None
+        legend.remove()
+        ax.set_title(f"({panel})")
+        handles, texts = ax.get_legend_handles_labels()
+        entries |= {text.replace("_{k}", ""): handle for handle, text in zip(handles, texts)}
+    canvas.legend(
+        entries.values(), entries, loc="outside lower center", ncols=5, fontsize=8, frameon=False
+    )
+    return Figure(name, canvas, caption)
+
+
+def _oscillators(studies: Sequence[Study]) -> Figure:
+    canvas, axes = new_figure(1, 2, height=2.3)
+    for ax, study, panel in zip(axes, studies, "ab"):
+        _signed_graph(ax, study)
+        ax.set(xlim=(-1.9, 1.5), ylim=(-0.6, 1.6), aspect="equal")
+        ax.set_title(f"({panel})")
+        ax.set_axis_off()
+    caption = (
+        "The paper's Figure 7, from the signs of the Jacobian at the equilibrium: an arrow excites "
+        "and a bar inhibits. The growth rate feeds S."
+    )
+    return Figure("figure-7", canvas, caption)
+
+
+def _signed_graph(ax: Axes, study: Study) -> None:
+    names = list(study.balance.core.copies)
+    places = [(-0.9, 0), (0.9, 0), (0, 1.15)][: len(names)]
+    slopes = -study.function(study.rests.points[0]).full.blocks()[0]
+    for var, place in zip(names, places):
+        ax.text(
+            *place,
+            label(var),
+            ha="center",
+            va="center",
+            size=11,
+            bbox={"boxstyle": "circle,pad=0.45", "fc": "white", "ec": INK},
+        )
+    for target, source in np.argwhere((slopes != 0) & ~np.eye(len(names), dtype=bool)):
+        excites = slopes[target, source] > 0
+        style = {
+            "arrowstyle": "-|>" if excites else "|-|,widthA=0,widthB=0.4",
+            "connectionstyle": "arc3,rad=0.2",
+            "color": COLOURS[0 if excites else 1],
+            "shrinkA": 17,
+            "shrinkB": 19,
+        }
+        ax.annotate("", places[target], places[source], arrowprops=style)
+    feed = {"arrowstyle": "-|>", "color": COLOURS[0], "shrinkB": 18}
+    ax.annotate(
+        "$a_k$" if study.model.classes else "$a$",
+        places[0],
+        (-1.85, 0),
+        arrowprops=feed,
+        va="center",
+    )

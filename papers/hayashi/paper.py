@@ -1,0 +1,114 @@
+"""The deterministic models of Hayashi, Minoura and Matsukubo's paper on growing networks."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+
+import sympy as sp
+
+from epiproof.analytic.derivation import derive
+from epiproof.analytic.model import Model
+from epiproof.analytic.symbols import TIME
+from epiproof.numeric.progress import Progress, silent
+from epiproof.numeric.simulation.run import simulate
+from epiproof.papers.catalog import bundled_model
+from epiproof.papers.checking import Referee, variant
+from epiproof.papers.hayashi.figures import paper_figures
+from epiproof.papers.hayashi.sections import condition_verdicts, degree_table, section
+from epiproof.papers.reproduction import Reproduction
+from epiproof.reports.document.blocks import Section, Table
+from epiproof.reports.documents import boundary_figures
+from epiproof.reports.sections.derivation import derivation_blocks
+from epiproof.verify.boundaries.boundary import Boundary, boundary
+from epiproof.verify.study import Study
+from epiproof.verify.verdict import Step, Verdict, Witness
+
+_SIR = ("growing-sir", "growing-sir-heterogeneous", "random-immunisation", "hub-immunisation")
+_SIS = {"growing-sis": "homogeneous", "growing-sis-heterogeneous": "heterogeneous"}
+_IMMUNISATION = {"random-immunisation": "delta_r", "hub-immunisation": "delta_h"}
+_RATES = (0.1, 0.2, 0.3)
+_DERIVED = ("The reproduction number", "The endemic state")
+
+
+def reproduce(
+    quick: bool = False, progress: Progress = silent, executor: Executor | None = None
+) -> Reproduction:
+    referee, models = Referee(progress, executor), [*map(bundled_model, _SIR)]
+    changes = {
+        name: boundary(bundled_model(name), {rate: "0.3..1"}, progress)
+        for name, rate in _IMMUNISATION.items()
+    }
+    verdicts = (
+        *(verdict for model in models for verdict in referee.own(model)),
+        *condition_verdicts(referee),
+        _kind_of_change(changes["random-immunisation"]),
+        *(verdict for name in _SIS for verdict in _open_verdicts(name)),
+    )
+    diagram = boundary_figures(changes["random-immunisation"])[0]
+    blocks = (
+        Section("Immunisation", [_thresholds(changes), degree_table(), diagram]),
+        Section("The paper's Figures 6 to 9", list(paper_figures())),
+        *map(_derivation, models[:3]),
+    )
+    return Reproduction("Oscillatory prevalence in growing scale-free networks", verdicts, blocks)
+
+
+def _derivation(model: Model) -> Section:
+    wanted = (*_DERIVED, *["The characteristic equation"] * (model.classes is None))
+    parts = derivation_blocks(derive(model))
+    return Section(model.title, [p for p in parts if isinstance(p, Section) and p.title in wanted])
+
+
+def _thresholds(changes: dict[str, Boundary]) -> Table:
+    rows = [
+        [
+            name.partition("-")[0],
+            *(f"{Study(variant(name, {rate: value})).R0:.4f}" for value in _RATES),
+            ", ".join(f"{crossing.at[rate]:.6f}" for crossing in changes[name].crossings),
+        ]
+        for name, rate in _IMMUNISATION.items()
+    ]
+    header = ["Immunisation", *(f"R0 at {value}" for value in _RATES), "Rate for R0 = 1"]
+    return Table(header, rows, "Random and hub immunisation, by their rate.")
+
+
+def _kind_of_change(found: Boundary) -> Verdict:
+    name, statement = "The change is a saddle-node bifurcation", "Extinction sets in at a fold"
+    alone = boundary(section(k=2), {"delta_r": "0.1..1"}).crossings
+    if [crossing.kind for crossing in (*found.crossings, *alone)] != ["transcritical"] * 2:
+        return Verdict(name, statement, "inconclusive", "The crossings are not of one kind.")
+    rate = found.crossings[0].at["delta_r"]
+    value = Study(variant("random-immunisation", {"delta_r": rate})).R0 or 0
+    reason = (
+        f"The one change, at δr = {rate:.6f}, is transcritical: the endemic state passes through the "
+        "disease-free one, which goes on and becomes stable. On the section of the class k = 2 the "
+        f"same happens at δr = {alone[0].at['delta_r']:.6f}."
+    )
+    if abs(value - 1) > 1e-6:
+        return Verdict(name, statement, "inconclusive", f"{reason} But R0 is {value:.8g} there.")
+    witness = Witness(
+        {"delta_r": round(rate, 8)},
+        (f"The closed form gives R0 = {value:.7f} there.",),
+        "epiproof boundary random-immunisation --vary delta_r=0.3..1",
+    )
+    return Verdict(name, statement, "refuted", reason, witness)
+
+
+def _open_verdicts(name: str) -> list[Verdict]:
+    study, kind = Study(bundled_model(name)), _SIS[name]
+    law, floats = study.balance.structure.growth, study.instance.floats
+    title, statement = f"Open SIS has no equilibrium, {kind}", "No state is at rest"
+    if law is None:
+        return [Verdict(title, statement, "inconclusive", "No total grows at a constant rate.")]
+    step = Step("Adding the equations,", ((sp.Derivative(law.present, TIME), "=", law.source),))
+    reason = "The number of nodes grows at a constant positive rate."
+    none = Verdict(title, statement, "proved", reason, None, (step,), (law.source > 0,))
+    inflow = floats.mean(floats.table((law.source,))[0]).item()
+    early, late = simulate(study.instance, 2000, [1000, 2000]).means["I"]
+    share = (late - early) / 1000 / inflow
+    reason = f"From t = 1000 to 2000, I takes up {share:.2%} of all new nodes."
+    outcome = "supported" if abs(share - 1) < 0.01 else "inconclusive"
+    return [
+        none,
+        Verdict(f"In open SIS, I diverges, {kind}", "I grows without bound", outcome, reason),
+    ]  # type: ignore[arg-type]

@@ -1,0 +1,146 @@
+"""The paper's statements beyond the theorems in its model file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import sympy as sp
+
+from epiproof.analytic.algebra import tidy
+from epiproof.analytic.derivation import derive
+from epiproof.analytic.linearisation import bordered, linearisation
+from epiproof.analytic.model import Model
+from epiproof.analytic.symbols import Mean, Var, marked
+from epiproof.numeric.backends import BALL
+from epiproof.papers.checking import Referee, all_of, same_formulas, tables_of, variant
+from epiproof.papers.zhao_liu import settings
+from epiproof.papers.zhao_liu.settings import EXPONENTS, NAME, PRINTED_R0, THIRD
+from epiproof.verify.certificates.enclosure import enclose
+from epiproof.verify.claims.probe import root_text
+from epiproof.verify.perturbation import measured_root
+from epiproof.verify.roots.function import characteristic_function
+from epiproof.verify.roots.spectrum import spectrum
+from epiproof.verify.study import Study
+from epiproof.verify.verdict import Step, Verdict, Witness
+
+_BOX = {"lambda": "0.01..5", "mu": "0.0001..0.2", "gamma": "0.01..1", "tau": "0..100"}
+
+
+def formula_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
+    printed = "R0 == lambda*mean(k*phi) / ((mu + gamma)*mean(k))"
+    yield referee(model, "Equation (3.1)", printed, over=_BOX)
+    found = derive(model)
+    rate, mu, gamma, tau = sp.symbols("lambda mu gamma tau")
+    k, phi = Var("k", "index", True), Var("phi", "constant", True)
+    theta = found.self_consistency[0].lhs
+    force, survival = rate * k * theta, sp.exp(-mu * tau)
+    below = mu * (mu + gamma) + force * (mu + gamma - gamma * survival)
+    tops = (mu * (mu + gamma), mu * force, gamma * (1 - survival) * force)
+    triples = [
+        (x.marked("*"), found.endemic[x.label], top / below)
+        for x, top in zip(model.compartments, tops)
+    ]
+    yield same_formulas("Equation (3.4)", "The endemic state in terms of Θ", triples)
+    right = Mean(phi * mu * force / below) / Mean(k)
+    consistency = [(theta, found.self_consistency[0].rhs, right)]
+    yield same_formulas("Equation (3.5)", "The self-consistency equation", consistency)
+
+
+def reduction_verdict(model: Model) -> Verdict:
+    """(3.8) keeps S and I, and leaves the survival factor out."""
+    own = tables_of(NAME)["equations"]
+    kept = {name: own[name] for name in "SI"}
+    dropped = kept | {"S": kept["S"].replace("exp(-mu*tau)*", "")}
+    right, wrong = (Study(variant(NAME, equations=each)) for each in (kept, dropped))
+    blocks = (bordered(linearisation(s.balance.structure).full, 3)[:2, :2] for s in (right, wrong))
+    derived, printed = (marked(tidy(block.det()), "*") for block in blocks)
+    names = [Var(name, "constant", True) for name in ("chi", "A")]
+    steps = (
+        Step(
+            "For S and I, each class's factor of the characteristic function is",
+            ((names[0], "=", derived),),
+        ),
+        Step("From (3.8), at the same equilibrium, it is", ((names[1], "=", printed),)),
+        Step("They agree only if μτ = 0:", ((names[1] - names[0], "=", tidy(printed - derived)),)),
+    )
+    point = right.rests.of_kind("endemic")[0]
+    true = right.spectrum(point).roots[0].value
+    other = spectrum(characteristic_function(wrong.balance, point.state), 1).roots[0].value
+    measured, state = measured_root(right, point), enclose(right.balance, point)
+    confirmations = []
+    if state is not None and (wrong.instance.rates(state, backend=BALL)[0] > 0).all():
+        confirmations.append("Ball arithmetic shows that E* is not an equilibrium of (3.8).")
+    if measured is not None and abs(measured - true) < abs(measured - other) / 4:
+        confirmations.append(f"A simulation of (2.1) gives the exponent {root_text(measured)}.")
+    values = {str(symbol): float(value) for symbol, value in model.parameters}  # type: ignore[arg-type]
+    return Verdict(
+        "Equations (3.8) and (3.12)",
+        "They are the reduced system and the characteristic equation of (2.1)",
+        "refuted" if confirmations else "inconclusive",
+        f"They lack the factor exp(−μτ) of (2.1). At the base values the rightmost root is "
+        f"{root_text(true)}, and without that factor it is {root_text(other)}.",
+        Witness(values, tuple(confirmations)) if confirmations else None,
+        steps,
+    )
+
+
+def positivity_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
+    yield referee(
+        model, "Positivity, with Figure 1(a)'s history", "nonnegative", set={"lambda": 0.07}
+    )
+    third = settings.third_figure(0, EXPONENTS[0])
+    yield referee(third, "Positivity, with Figure 3(a)'s history", "nonnegative")
+    compatible = settings.with_compatible_history({})
+    yield referee(compatible, "Positivity, with a compatible history", "nonnegative")
+
+
+def printed_value_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
+    def values(exponent: float, prefixes: tuple[str, ...]) -> list[Verdict]:
+        chosen = {name: pair for name, pair in PRINTED_R0.items() if name.startswith(prefixes)}
+        return [
+            referee(model, f"{name}, printed {value}", f"R0 ~= {value}", set=at | {"r": exponent})
+            for name, (at, value) in chosen.items()
+        ]
+
+    stated, fitted = EXPONENTS
+    for exponent, label, prefixes in (
+        (stated, "all figures", ("Figure",)),
+        (fitted, "Figures 1 and 2", ("Figure 1", "Figure 2")),
+        (fitted, "Figure 3", ("Figure 3",)),
+    ):
+        statement = f"The exponent {exponent} gives the printed values of R0"
+        yield all_of(f"R0 in {label}, exponent {exponent}", statement, values(exponent, prefixes))
+    caption, at = f"R0 ~= {settings.CAPTION_R0}", PRINTED_R0["Figure 1(b)"][0]
+    parts = [referee(model, f"Exponent {r}", caption, set=at | {"r": r}) for r in EXPONENTS]
+    statement = f"R0 is {settings.CAPTION_R0} in Figure 1(b), where the text has {PRINTED_R0['Figure 1(b)'][1]}"
+    yield all_of("Figure 1's caption", statement, parts)
+
+
+def bifurcation_verdict(model: Model, referee: Referee) -> Verdict:
+    parts = [
+        referee(model, f"Exponent {r}", "unstable(endemic)", set=THIRD | {"mu": 0, "r": r})
+        for r in EXPONENTS
+    ]
+    verdict = all_of("Figure 3(a)", "At μ = 0 the endemic state has lost its stability", parts)
+    note = (
+        " These roots hold for a compatible history. The figure's history starts with Q empty, "
+        "which at μ = 0 changes a conserved quantity for good, and so leads to another state."
+    )
+    return replace(verdict, reason=verdict.reason + note)
+
+
+def level_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
+    inside = "0 < endemic(Theta) < 1"
+    for text, span in (("a up to 1", "0.1..1"), ("any a", "0.1..20")):
+        yield referee(
+            model, f"Θ* lies in (0, 1), for {text}", inside, given="R0 > 1", over=_BOX | {"a": span}
+        )
+    yield referee(model, "R0 is free of τ", "independent(R0, tau)", over=_BOX)
+    for name, form, text in (
+        ("I", "decreasing", "falls with"),
+        ("Q", "increasing", "rises with"),
+        ("S", "independent", "is free of"),
+    ):
+        holds = f"{form}(endemic(mean({name})), tau)"
+        yield referee(model, f"{name}* {text} τ", holds, given="R0 > 1", over=_BOX)

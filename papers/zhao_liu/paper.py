@@ -1,0 +1,66 @@
+"""Zhao and Liu's delayed SIQS model on scale-free networks."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+
+from epiproof.analytic.derivation import derive
+from epiproof.numeric.progress import Progress, silent
+from epiproof.papers.catalog import bundled_model
+from epiproof.papers.checking import Referee, variant
+from epiproof.papers.reproduction import Reproduction
+from epiproof.papers.zhao_liu import claims
+from epiproof.papers.zhao_liu.figures import paper_figures
+from epiproof.papers.zhao_liu.settings import EXPONENTS, LONG_LIVED, NAME, PRINTED_R0
+from epiproof.reports.document.blocks import Block, Paragraph, Section, Table
+from epiproof.reports.documents import boundary_figures
+from epiproof.reports.sections.derivation import derivation_blocks
+from epiproof.reports.sections.model import model_blocks
+from epiproof.reports.sections.scans import boundary_blocks
+from epiproof.verify.boundaries.boundary import boundary
+from epiproof.verify.study import Study
+
+
+def reproduce(
+    quick: bool = False, progress: Progress = silent, executor: Executor | None = None
+) -> Reproduction:
+    model, referee = bundled_model(NAME), Referee(progress, executor)
+    verdicts = (
+        *claims.formula_verdicts(model, referee),
+        *referee.own(model),
+        claims.reduction_verdict(model),
+        *claims.positivity_verdicts(model, referee),
+        *claims.printed_value_verdicts(model, referee),
+        claims.bifurcation_verdict(model, referee),
+        *claims.level_verdicts(model, referee),
+    )
+    blocks = (
+        Section("Where Theorem 3.4 holds", _stability(quick, progress, executor)),
+        Section("The paper's figures", [_printed_values(), *paper_figures()]),
+        Section("The model", model_blocks(model)),
+        Section("Derivations", derivation_blocks(derive(model))),
+    )
+    return Reproduction(model.title, verdicts, blocks)
+
+
+def _stability(quick: bool, progress: Progress, executor: Executor | None) -> list[Block]:
+    model = variant(NAME, LONG_LIVED)
+    along = boundary(model, {"tau": "1..100"}, progress)
+    ranges = {"lambda": "0.2..3", "tau": "0..100"}
+    chart = boundary(model, ranges, progress, executor, 3 if quick else 13)
+    values = "μ = {mu} and γ = {gamma}".format(**LONG_LIVED)
+    opening = f"Here {values}, and λ = {LONG_LIVED['lambda']} where it does not vary."
+    return [
+        Paragraph(opening),
+        *boundary_blocks(along),
+        *boundary_figures(chart),
+        *boundary_figures(along),
+    ]
+
+
+def _printed_values() -> Table:
+    rows = [
+        [name, printed, *(f"{Study(variant(NAME, at | {'r': r})).R0:.4f}" for r in EXPONENTS)]
+        for name, (at, printed) in PRINTED_R0.items()
+    ]
+    return Table(["", "Printed", *(f"Exponent {r}" for r in EXPONENTS)], rows, "The values of R0.")
