@@ -16,7 +16,7 @@ from epiproof.analytic.model import Model
 from epiproof.analytic.reading.files import model_from_tables, read_model
 from epiproof.analytic.reading.settings import as_options, with_settings
 from epiproof.numeric.progress import Progress, silent
-from epiproof.papers.catalog import bundled_file
+from epiproof.papers.catalog import bundled_model
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -74,7 +74,7 @@ def load(
     elif os.path.isfile(source) or Path(source).suffix or Path(source).parent != Path():
         model = read_model(Path(source), infected)
     else:
-        model = replace(read_model(bundled_file(str(source)), infected), source=str(source))
+        model = bundled_model(str(source), infected)
     changed = with_settings(model, set) if set else model
     options = (*model.options, *as_options(model, changed, infected is not None))
     return replace(changed, options=options) if options else changed

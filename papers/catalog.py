@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from epiproof.analytic.errors import InputError, suggestion
@@ -22,5 +24,5 @@ def bundled_file(name: str) -> Path:
     return files[name]
 
 
-def bundled_model(name: str) -> Model:
-    return read_model(bundled_file(name))
+def bundled_model(name: str, infected: Sequence[str] | None = None) -> Model:
+    return replace(read_model(bundled_file(name), infected), source=name)

@@ -54,7 +54,7 @@ class Referee:
     def __call__(self, model: Model, name: str, holds: str, **table: Any) -> Verdict:
         """On a claim with the keys of [[claims]]."""
         entry = Entry({"name": name, "holds": holds, **table}, ("claims",), Locator(model.source))
-        (claim,) = read_claims(entry, model, Magnitudes(model))
+        (claim,) = read_claims(entry, model, Magnitudes())
         verdict = check_claim(model, claim, 0, self.progress, self.executor)
         if verdict.witness is None:
             return verdict

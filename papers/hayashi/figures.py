@@ -57,7 +57,8 @@ def paper_figures() -> Iterator[Figure]:
             phase_plane(homogeneous, "I", "S", None, ((0, 0.15), (0, 0.15))),
             phase_plane(classes, "I", "S", 2, ((0, 1.5), (0, 2)), later[0]),
         ],
-        "The paper's Figure 9: the open SIS models at the growth rates of Figure 6; in (b) the other "
+        "The paper's Figure 9: the open SIS models at the growth rates of Figure 6; in (b) "
+        "the other "
         "classes are held as they are at t = 100. The nullclines never meet.",
     )
 

@@ -80,7 +80,8 @@ def _kind_of_change(found: Boundary) -> Verdict:
     rate = found.crossings[0].at["delta_r"]
     value = Study(variant("random-immunisation", {"delta_r": rate})).R0 or 0
     reason = (
-        f"The one change, at δr = {rate:.6f}, is transcritical: the endemic state passes through the "
+        f"The one change, at δr = {rate:.6f}, is transcritical: the endemic state passes "
+        "through the "
         "disease-free one, which goes on and becomes stable. On the section of the class k = 2 the "
         f"same happens at δr = {alone[0].at['delta_r']:.6f}."
     )

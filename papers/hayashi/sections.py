@@ -52,7 +52,10 @@ def condition_verdicts(referee: Referee) -> Iterator[Verdict]:
     fails = f"delta_r <= {_PRINTED}"
     found = referee(section(), "Condition (7)", "unstable(disease_free)", given=fails, over=box)
     statement = "Extinction on a class's section needs δr > −δ0 + √(δ0² + 4 k a b c)"
-    reason = f"The bound lacks a factor 1/2. (7) fails, and yet {found.reason[0].lower()}{found.reason[1:]}"
+    reason = (
+        "The bound lacks a factor 1/2. (7) fails, and yet "
+        f"{found.reason[0].lower()}{found.reason[1:]}"
+    )
     yield replace(
         found, statement=statement, steps=steps, reason=reason if found.witness else found.reason
     )
@@ -82,7 +85,8 @@ def degree_table() -> Table:
         whole = Study(variant(_NAME, {"delta_r": rate})).R0
         rows.append([f"{rate:.0%}", str(printed), str(next(degrees)), f"{whole:.4f}"])
     caption = (
-        "The least degree that meets condition (7). It concerns one class at a time, so it does not "
+        "The least degree that meets condition (7). It concerns one class at a time, so it "
+        "does not "
         "give extinction: R0 of the whole network stays above 1."
     )
     return Table(["Immunisation", "As printed", "Corrected", "R0"], rows, caption)

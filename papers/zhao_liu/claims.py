@@ -113,7 +113,10 @@ def printed_value_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
         yield all_of(f"R0 in {label}, exponent {exponent}", statement, values(exponent, prefixes))
     caption, at = f"R0 ~= {settings.CAPTION_R0}", PRINTED_R0["Figure 1(b)"][0]
     parts = [referee(model, f"Exponent {r}", caption, set=at | {"r": r}) for r in EXPONENTS]
-    statement = f"R0 is {settings.CAPTION_R0} in Figure 1(b), where the text has {PRINTED_R0['Figure 1(b)'][1]}"
+    statement = (
+        f"R0 is {settings.CAPTION_R0} in Figure 1(b), where the text has "
+        f"{PRINTED_R0['Figure 1(b)'][1]}"
+    )
     yield all_of("Figure 1's caption", statement, parts)
 
 

@@ -43,7 +43,10 @@ def _first() -> Figure:
         ax.set_title(f"{_title(panel, model)}, exponent {r}")
     axes[0, 0].legend()
     canvas.supxlabel("$t$", size=9)
-    caption = "The paper's Figure 1, with λ = 0.07 and 0.08: above with the stated exponent, below with 2.5."
+    caption = (
+        "The paper's Figure 1, with λ = 0.07 and 0.08: above with the stated exponent, below "
+        "with 2.5."
+    )
     return Figure("figure-1", canvas, caption)
 
 
@@ -59,7 +62,8 @@ def _second(exponent: float) -> Figure:
     axes[0, 1].legend()
     canvas.supxlabel("$t$", size=9)
     caption = (
-        f"The paper's Figure 2 with the exponent {exponent}: λ = 0.07 above and 0.2 below. Its text "
+        f"The paper's Figure 2 with the exponent {exponent}: λ = 0.07 above and 0.2 below. "
+        "Its text "
         "does not list the delays, so these are our choice. Q dips below 0 in (c)."
     )
     return Figure(f"figure-2-exponent-{exponent}", canvas, caption)
@@ -81,5 +85,8 @@ def _third(exponent: float) -> Figure:
     axes[1, 1].legend()
     canvas.supxlabel("$t$", size=9)
     canvas.supylabel("mean $I$", size=9)
-    caption = f"The paper's Figure 3 with the exponent {exponent}, beside the solution from a compatible history."
+    caption = (
+        f"The paper's Figure 3 with the exponent {exponent}, beside the solution from a "
+        "compatible history."
+    )
     return Figure(f"figure-3-exponent-{exponent}", canvas, caption)

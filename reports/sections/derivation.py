@@ -47,9 +47,7 @@ def _structure(found: Derivation) -> Iterator[Block]:
         if law.is_growth:
             meaning = "This total changes at a constant rate, so there is no equilibrium:"
         elif law.is_stage:
-            meaning = (
-                "A compartment holds what entered it during a delay, if the history gives 0 to"
-            )
+            meaning = "This is 0 for a compatible history, and then stays 0:"
         else:
             meaning = "This total is conserved:" if law.is_conserved else "This total relaxes:"
         yield Paragraph(meaning)
@@ -96,7 +94,7 @@ def _reproduction(found: Derivation) -> Iterator[Block]:
         yield Paragraph(
             "With ρ for the spectral radius of a matrix,"
             if has_radius
-            else "Its spectral radius is"
+            else "The spectral radius of that operator is"
         )
         yield equations((R0, form) for form in forms)
     if blocks.equal_classes is not None:
@@ -131,7 +129,7 @@ def _next_generation(found: Derivation, blocks: NextGeneration) -> Iterator[Bloc
         yield equations([(fresh(model, "K", "G"), _at(blocks.matrix, "0"))])
     else:
         yield Paragraph(
-            "The next-generation operator is the first times the inverse of the second."
+            "The next-generation operator is the gains times the inverse of the losses."
         )
 
 
