@@ -31,6 +31,8 @@ from epiproof.verify.dossier import Dossier
 from epiproof.verify.sweep import Sweep
 from epiproof.verify.verdict import Verdict
 
+_MOST_SPECTRA = 6
+
 
 def figure(name: str, caption: Text, plot: Callable[..., Any], result: Any, *more: Any) -> Figure:
     canvas, ax = new_figure(height=2.9)
@@ -74,14 +76,25 @@ def _stability(found: Dossier) -> Iterator[Block]:
             "It is certified where ball arithmetic encloses the equilibrium and proves that count."
         )
         yield from analysis.root_table(found.analysis, found.measured)
-        caption = "The rightmost characteristic roots of each equilibrium."
-        yield figure("spectrum", caption, dynamics.plot_spectrum, found.analysis, found.spectra)
+        yield _spectra(found)
     reasons = [
         f"{name.capitalize()}: {e.reason}."
         for name, e in zip(analysis.names_of(equilibria), equilibria)
         if e.reason
     ]
     yield from [Bullets(reasons)] * bool(reasons)
+
+
+def _spectra(found: Dossier) -> Figure:
+    """Each equilibrium has its own axes, since their roots differ in scale."""
+    named = list(zip(analysis.names_of(found.analysis.equilibria), found.spectra))[:_MOST_SPECTRA]
+    rows, columns = -(-len(named) // 2), min(len(named), 2)
+    canvas, axes = new_figure(rows, columns, height=0.4 + 2.2 * rows, squeeze=False)
+    for place, (ax, (name, roots)) in enumerate(zip(axes.flat, named)):
+        dynamics.plot_roots(roots, ax, place, name).set_title(name)
+    for ax in axes.flat[len(named) :]:
+        ax.set_axis_off()
+    return Figure("spectrum", canvas, "The rightmost characteristic roots.")
 
 
 def _courses(found: Dossier) -> Iterator[Block]:

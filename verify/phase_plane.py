@@ -118,9 +118,9 @@ def time_to_settle(study: Study) -> float:
     spectra = [study.spectrum(point, 2, with_laws=False).moving for point in points]
     roots = [next((r.value for r in found if r.value != 0), None) for found in spectra]
     times = [7 / abs(z.real) if z.real else 60 / z.imag for z in roots if z is not None]
-    periods = [40 * 2 * np.pi / z.imag for z in roots if z is not None and z.imag]
+    periods = [25 * 2 * np.pi / z.imag for z in roots if z is not None and z.imag]
     longest = min([sum(times) or natural, 30 * natural, *periods])
-    return float(f"{max(longest, natural / 4):.1g}")
+    return float(f"{max([longest, *(5 * delay for delay in study.instance.delays.values())]):.1g}")
 
 
 def _field(

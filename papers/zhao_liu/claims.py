@@ -36,12 +36,8 @@ def formula_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
     theta = found.self_consistency[0].lhs
     force, survival = rate * k * theta, sp.exp(-mu * tau)
     below = mu * (mu + gamma) + force * (mu + gamma - gamma * survival)
-    tops = (mu * (mu + gamma), mu * force, gamma * (1 - survival) * force)
-    triples = [
-        (x.marked("*"), found.endemic[x.label], top / below)
-        for x, top in zip(model.compartments, tops)
-    ]
-    yield same_formulas("Equation (3.4)", "The endemic state in terms of Θ", triples)
+    level = [(model.infected[0].marked("*"), found.endemic["I"], mu * force / below)]
+    yield same_formulas("Equation (3.4)", "The endemic level in terms of Θ", level)
     right = Mean(phi * mu * force / below) / Mean(k)
     consistency = [(theta, found.self_consistency[0].rhs, right)]
     yield same_formulas("Equation (3.5)", "The self-consistency equation", consistency)

@@ -81,6 +81,12 @@ class Printer(LatexPrinter):
     def _print_ImaginaryUnit(self, _: Expr) -> str:
         return r"\mathrm{i}"
 
+    def _print_Infinity(self, _: Expr) -> str:
+        return r"\infty"
+
+    def _print_NegativeInfinity(self, _: Expr) -> str:
+        return r"-\infty"
+
     def _print_Exp1(self, _: Expr) -> str:
         return self._own("e")
 

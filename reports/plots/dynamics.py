@@ -47,17 +47,23 @@ def complex_plane(ax: Axes) -> None:
     ax.set(xlabel="real part", ylabel="imaginary part")
 
 
-def plot_spectrum(found: Analysis, ax: Axes, spectra: Sequence[Sequence[complex]] = ()) -> Axes:
-    spectra = spectra or [[root.value for root in e.roots] for e in found.equilibria]
-    for place, (name, roots) in enumerate(zip(names_of(found.equilibria), spectra)):
-        z = np.array([*roots, *np.conj(roots)], dtype=complex)
-        marker, colour = _MARKERS[place % len(_MARKERS)], COLOURS[place % len(COLOURS)]
-        ax.plot(z.real, z.imag, marker, ls="", ms=5, mfc="none", color=colour, label=name)
+def plot_spectrum(found: Analysis, ax: Axes) -> Axes:
+    for place, (name, each) in enumerate(zip(names_of(found.equilibria), found.equilibria)):
+        plot_roots([root.value for root in each.roots], ax, place, name)
+    return side_legend(ax)
+
+
+def plot_roots(roots: Sequence[complex], ax: Axes, place: int, name: str) -> Axes:
+    z = np.array([*roots, *np.conj(roots)], dtype=complex)
+    marker, colour = _MARKERS[place % len(_MARKERS)], COLOURS[place % len(COLOURS)]
+    ax.plot(z.real, z.imag, marker, ls="", ms=5, mfc="none", color=colour, label=name)
     complex_plane(ax)
-    sizes = sorted(abs(z.real) for roots in spectra for z in roots if z.real)
+    if ax.get_xscale() == "linear":
+        ax.locator_params("x", nbins=5)
+    sizes = sorted(abs(root.real) for root in roots if root.real)
     if sizes and sizes[-1] > 3000 * sizes[0]:
         ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(max(sizes[0], 1e-6 * sizes[-1]))))
-    return side_legend(ax)
+    return ax
 
 
 def plot_course(run: Trajectory, ax: Axes, compartments: Sequence[Var]) -> Axes:

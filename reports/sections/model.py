@@ -30,9 +30,16 @@ def model_blocks(model: Model) -> list[Block]:
     return [
         *blocks,
         Paragraph(start),
-        equations(zip(model.compartments, model.initial)),
+        equations(_history(model)),
         *_parameters(model),
     ]
+
+
+def _history(model: Model) -> list[tuple[Var, sp.Expr]]:
+    """An entry that uses another's long formula names it instead."""
+    pairs = list(zip(model.compartments, model.initial))
+    names = {value: var for var, value in pairs if value.has(sp.Piecewise)}
+    return [(x, e.xreplace({v: y for v, y in names.items() if v != e})) for x, e in pairs]
 
 
 def _classes(classes: Classes | None) -> list[Inline]:

@@ -63,5 +63,7 @@ def _command(problem: Problem, values: Values, probe: Probe) -> str:
 
 
 def command_for(command: str, model: Model, settings: dict, *more: str) -> str:
-    words = ["epiproof", command, model.source, *model.options, *set_options(settings)]
-    return shlex.join([*words, *more])
+    replaced = tuple(f"{symbol}=" for symbol in settings)
+    pairs = zip(model.options[::2], model.options[1::2])
+    kept = (word for pair in pairs if not pair[1].startswith(replaced) for word in pair)
+    return shlex.join(["epiproof", command, model.source, *kept, *set_options(settings), *more])
