@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from epiproof._api import Source, load
 from epiproof.analytic.errors import InputError, suggestion
 from epiproof.analytic.model import Model
 from epiproof.analytic.reading.graphs import GraphData, read_graph
@@ -59,7 +60,7 @@ class Ensemble(Comparison):
 
 
 def ensemble(
-    model: Model,
+    model: Source,
     graph: Any = None,
     *,
     until: float,
@@ -69,6 +70,7 @@ def ensemble(
     columns: Sequence[int | str] | str | None = None,
     nodes: int | None = None,
     executor: Executor | None = None,
+    progress: Progress = silent,
 ) -> Ensemble:
     """Runs the model's [flows] exactly, in continuous time, on a graph.
 
@@ -76,7 +78,8 @@ def ensemble(
     an edge list. Without it, the graph is the model's own file, or else a random one of `nodes`
     nodes with the degrees of its [classes]. The result depends on `seed`, not on `executor`.
     """
-    return run_plan(model, graph, plan(until, at, runs, seed), columns, nodes, executor)
+    job = plan(until, at, runs, seed)
+    return run_plan(load(model), graph, job, columns, nodes, executor, progress)
 
 
 def run_plan(
@@ -89,7 +92,7 @@ def run_plan(
     progress: Progress = silent,
     keep_small_jobs: bool = False,
 ) -> Ensemble:
-    read_transitions(_checked("model", model))  # a refusal should not wait for a large graph
+    read_transitions(model)  # a refusal should not wait for a large graph
     graph = _given_graph(model, source, columns)
     is_own = graph is None
     if graph is None:
@@ -124,9 +127,7 @@ def random_graph(kind: str, *, seed: int = 0, **settings: Any) -> Graph:
 
 def _checked(name: str, value: Any) -> Any:
     if name == "model":
-        if not isinstance(value, Model):
-            raise InputError("`model` is not a model", "make one with `epiproof.load`")
-        return value
+        return load(value)
     if name in ("nodes", "m"):
         return whole(value, name, 1, generators.MAX_NODES)
     if name in ("sizes", "degrees"):
@@ -144,8 +145,8 @@ def _given_graph(model: Model, source: Any, columns: Any) -> Graph | None:
     if columns is not None:
         raise InputError("`columns` needs a graph file", "give one, or leave it out")
     if source is None:
-        own = getattr(model.classes, "graph", None)
-        return own and _from_file(own)
+        own = model.classes and model.classes.graph
+        return _from_file(own) if own else None
     if isinstance(source, Graph):
         return source
     if not hasattr(source, "is_directed"):

@@ -84,6 +84,7 @@ def growth(
     start: float | None = None,
     enter: str | None = None,
     set: Mapping[str, Any] | None = None,
+    progress: Progress = silent,
 ) -> Growth:
     """The degree distribution of a growth rule: a path, a bundled name or a dictionary.
 
@@ -91,7 +92,8 @@ def growth(
     default), and new nodes `enter` the susceptible compartment unless another is named. `set`
     changes parameters of the rule or of the model.
     """
-    return run(rule, None if model is None else load(model), until, start, enter, set or {})
+    loaded = None if model is None else load(model)
+    return run(rule, loaded, until, start, enter, set or {}, progress)
 
 
 def run(

@@ -12,6 +12,7 @@ from epiproof.analytic.growth.characteristics import DENSITY, INITIAL, Solution
 from epiproof.analytic.growth.derivation import Derivation
 from epiproof.analytic.growth.epidemic import DensitySystem, Spread
 from epiproof.analytic.growth.joint import FIRST, JOINT, PAIRS, SECOND, Joint
+from epiproof.analytic.growth.limit import Limit
 from epiproof.analytic.growth.rule import DEGREE, INDEX, Rule
 from epiproof.analytic.growth.transport import CUMULATIVE
 from epiproof.analytic.symbols import TIME, Mean
@@ -36,9 +37,10 @@ _SHOWN_TIMES = 11
 
 def study_blocks(study: GrowthStudy) -> list[Block]:
     """Without figures."""
+    limit = limit_blocks(study.rule, study.derivation.limit, study.exponent)
     blocks: list[Block] = [
         Section("The rule", [*rule_blocks(study.rule), _values(study.rule.parameters)]),
-        Section("The degree distribution", [*derivation_blocks(study.derivation), *_limit(study)]),
+        Section("The degree distribution", [*derivation_blocks(study.derivation), *limit]),
     ]
     if study.derivation.joint:
         blocks.append(
@@ -186,8 +188,8 @@ def _solution(solution: Solution) -> list[Block]:
     return [*blocks, Paragraph(text), Display(above)]
 
 
-def _limit(study: GrowthStudy) -> list[Block]:
-    limit, exponent = study.derivation.limit, study.exponent
+def limit_blocks(rule: Rule, limit: Limit | None, exponent: Expr | None) -> list[Block]:
+    """`exponent` is the limit's or, without one, a number from the stationary equation."""
     given = _given(limit.fixed if limit else ())
     text: list[Inline]
     if exponent is None:
@@ -195,7 +197,7 @@ def _limit(study: GrowthStudy) -> list[Block]:
     elif exponent == sp.oo:
         text = ["In the long run the tail falls faster than any power of ", DEGREE, *given, "."]
     else:
-        value = "" if exponent.is_number else f", here {study.rule.number(exponent):.6g}"
+        value = "" if exponent.is_number else f", here {rule.number(exponent):.6g}"
         how = "" if limit else ", found numerically from the stationary equation"
         text = ["In the long run the density falls as a power of ", DEGREE, " with the exponent "]
         text += [exponent, *given, f"{value}{how}."]

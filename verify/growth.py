@@ -99,13 +99,16 @@ def deviation(rule: Rule, solution: Solution, profiles: Sequence[Profile]) -> fl
 
 
 def proof(
-    name: str, statement: str, identities: Sequence[Identity], assumptions: Sequence[sp.Basic] = ()
+    name: str,
+    statement: str,
+    identities: Sequence[Identity],
+    assumptions: Sequence[sp.Basic] = (),
+    reason: str = "Each step reduces to 0 = 0 in exact algebra.",
 ) -> Verdict:
     """Proved if every identity reduced to 0 = 0 with the parameters as symbols."""
     steps = tuple(Step(each.text, ((each.left, "=", each.right),)) for each in identities)
     if failed := [each.text for each in identities if not each.holds]:
         return Verdict(name, statement, "inconclusive", "This was not shown: " + " ".join(failed))
-    reason = "Each step reduces to 0 = 0 in exact algebra."
     kept = tuple(condition for condition in assumptions if condition != sp.true)
     return Verdict(name, statement, "proved", reason, steps=steps, assumptions=kept)
 

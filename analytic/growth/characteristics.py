@@ -89,9 +89,9 @@ def survival(gain: Expr, width: Expr, power: Expr, rule: Rule) -> tuple[Expr, Ex
 
 
 def neat(expr: Expr, rule: Rule) -> Expr:
-    """In factors, of which those that hold only parameters are positive at the rule's values."""
-    factors = factor_list(expr)
-    signs = [-1 if base.is_Add and rule.valued(base).is_negative else 1 for base, _ in factors]
+    """In factors that are positive at the rule's values, for a node that arrives at t = 1."""
+    factors, least = factor_list(expr), rule.number(rule.edges, time=1)
+    signs = [-1 if base.is_Add and rule.number(base, 1, least) < 0 else 1 for base, _ in factors]
     turned = [(sign * base) ** power for sign, (base, power) in zip(signs, factors)]
     return sp.Mul(*turned, *(sp.S(sign) ** power for sign, (_, power) in zip(signs, factors)))
 

@@ -9,11 +9,11 @@ import click
 from epiproof._ensemble import run_plan
 from epiproof.analytic.errors import InputError
 from epiproof.analytic.model import Model
-from epiproof.commands._shared import model_command, progress_bar, show
+from epiproof.commands._shared import model_command, progress_bar, show_files
 from epiproof.commands.simulate import _number as number
 from epiproof.numeric import parallel
 from epiproof.reports.ensemble import document, sheet
-from epiproof.reports.files import write_csv
+from epiproof.reports.files import require_writable, write_csv
 from epiproof.verify.ensemble import plan, whole
 
 
@@ -51,17 +51,21 @@ def command(
     cores = None if workers is None else _whole(workers, "--workers")
     if cores and scheduler:
         raise InputError("--workers and --scheduler exclude each other", "give one of them")
+    if csv is not None:
+        require_writable(Path(csv))
+    if out is not None:
+        require_writable(Path(out, "report.tex"))
     with parallel.workers(cores, scheduler) as executor, progress_bar() as progress:
         result = run_plan(model, graph, job, columns, size, executor, progress, scheduler is None)
-    data, text = result.to_dict(), str(result)
+    data, files = result.to_dict(), []
     if csv is not None:
         write_csv(Path(csv), *sheet(result))
+        files.append(Path(csv))
     if out is not None:
         from epiproof.reports.document.write import write_document
 
-        files = list(map(str, write_document(document(result), Path(out), data)))
-        data, text = {**data, "files": files}, "\n".join([text, "", "Wrote:", *files])
-    show(data, text, as_json)
+        files += write_document(document(result), Path(out), data)
+    show_files(data, result, files, as_json)
 
 
 def _whole(text: str, option: str, least: int = 1) -> int:

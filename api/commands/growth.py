@@ -9,7 +9,14 @@ import click
 
 from epiproof._growth import DEFAULT_UNTIL, run
 from epiproof.analytic.errors import InputError
-from epiproof.commands._shared import common_options, load_model, parse_settings, progress_bar, show
+from epiproof.commands._shared import (
+    common_options,
+    load_model,
+    parse_settings,
+    progress_bar,
+    show_files,
+)
+from epiproof.reports.files import require_writable
 
 
 @click.command("growth")
@@ -41,8 +48,8 @@ def command(
     if source is None and infected is not None:
         raise InputError("--infected names compartments of a model", "give one with --model")
     model = None if source is None else load_model(source, (), infected)
+    if out is not None:
+        require_writable(out / "report.tex")
     with progress_bar() as progress:
         result = run(rule, model, until, start, enter, parse_settings(settings), progress)
-    files = [] if out is None else [str(path) for path in result.report(out)]
-    text = "\n".join([repr(result), *(f"wrote {name}" for name in files)])
-    show({**result.to_dict(), "files": files}, text, as_json)
+    show_files(result.to_dict(), result, [] if out is None else result.report(out), as_json)

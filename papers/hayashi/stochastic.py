@@ -21,7 +21,7 @@ from epiproof.papers.hayashi.shir_trials import (
 )
 from epiproof.papers.reproduction import Reproduction
 from epiproof.reports.document.blocks import Bullets, Paragraph, Section, Table
-from epiproof.verify.statistics import CONFIDENCE, mean
+from epiproof.verify.statistics import CONFIDENCE, Estimate, mean
 
 _TRIALS, _QUICK_TRIALS = 100, 8
 _INTERVALS = f"with {CONFIDENCE:.0%} intervals"
@@ -78,17 +78,21 @@ def _recurrence_table(trials: Trials) -> Table:
                 "growing" if scenario.growth else f"closed, {scenario.first_nodes:,}",
                 "goes on" if scenario.keeps_mailing else "one day",
                 f"{scenario.execution}, {scenario.detection}",
-                *(claims.share_of(each).brief() for each in events),
+                *(_percent(claims.share_of(each)) for each in events),
             )
         )
     caption = (
-        f"Shares of {trials.count} trials, {_INTERVALS}. Infection persists if it is there on day "
+        f"Percent of {trials.count} trials, {_INTERVALS}. Infection persists if it is there on day "
         f"400. It recurs if a trough is at most half of peaks of {LEAST_PEAK} nodes or more on "
         "both sides, and does so from silence if the trough is at most a tenth of them."
     )
     return Table(
         ("Network", "Mailing", "λ, δ", "Persists", "Recurs", "From silence"), rows, caption
     )
+
+
+def _percent(share: Estimate) -> str:
+    return f"{100 * share.value:.0f} ({100 * share.low:.0f} to {100 * share.high:.0f})"
 
 
 def _immunisation_table(trials: Trials) -> Table:

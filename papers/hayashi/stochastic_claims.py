@@ -117,8 +117,10 @@ def recurrence_verdicts(trials: Trials) -> Iterator[Verdict]:
             low=0.5,
         )
         if main.is_outside(low=0.5):
-            verdict = _noting(verdict, "The effect does not appear under the chosen rules.")
-        yield _noting(verdict, f"If a node mails on one day only, the share is {once}.")
+            verdict = _noting(verdict, "The effect does not appear at the paper's main rates.")
+        faster = " and ".join(share_of(trials.depth(x) <= trough).brief() for x in OTHER_RATES[:2])
+        verdict = _noting(verdict, f"At the paper's two higher pairs of rates it is {faster}.")
+        yield _noting(verdict, f"If a node mails on one day only, it is {once}.")
 
 
 def immunisation_verdicts(trials: Trials) -> Iterator[Verdict]:

@@ -72,7 +72,7 @@ def mailing_figure(trials: Trials) -> Figure:
         _first_trials(ax, trials.infected(scenario), title)
         ax.set(xlabel="day")
     axes[0].set(ylabel="infected nodes")
-    caption = "Figure 4(b) if a node mails only on the day that it turns infectious."
+    caption = "The paper's Figure 4(b), if a node mails only on the day that it turns infectious."
     return Figure("figure-4-mailing-once", canvas, caption)
 
 

@@ -15,6 +15,8 @@ from epiproof.verify.growth import proof
 from epiproof.verify.verdict import Verdict
 
 _SOLVED = "solve the transport equation and its side conditions"
+_SAME = "The derived formulas equal the printed ones"
+_CHECKED = f"{_SAME}, and each substitution reduces to 0 = 0."
 
 
 def distribution_claims(
@@ -43,11 +45,13 @@ def joint_claims(preferential: Derivation) -> list[Verdict]:
             "Joint distribution, (26) to (32)",
             "(28) solves (26) and (27), and its density (29) is symmetric and normalised",
             [*compared(forms), *(joint.identities if joint else ())],
+            reason=_CHECKED,
         ),
         proof(
             "No degree correlations, in the continuum",
             "p(k₂ | k₁) is the marginal (33), and the assortativity coefficient (34) is 1",
             compared(ratios),
+            reason=f"{_SAME}.",
         ),
     ]
 
@@ -58,6 +62,7 @@ def system_claim(system: DensitySystem) -> Verdict:
         "SIS on a growing network, (45) and (46)",
         "(46) follows from the growth rule and (41), and its equations add up to that of p",
         [*compared(forms), system.conservation],
+        reason=_CHECKED,
     )
 
 
@@ -108,4 +113,5 @@ def _closed_form(
         f"{cumulative} and {density} {_SOLVED}",
         [*compared(forms | extras), *(solution.identities if solution else ())],
         [solution.inflow > 0] if solution else [],
+        _CHECKED,
     )

@@ -25,7 +25,8 @@ _BARS = f"Bars are {statistics.CONFIDENCE:.0%} intervals."
 _SOURCES = {1: "(9)", 2: "(14)", 3: "(18)"}
 _FIXED = {
     1: "In (a) t = 20,000, and in (b) m = 4.",
-    2: "Unless a panel varies them, m = 4, α = 0.2 and t = 5,000; m·t^α is rounded at random.",
+    2: "Unless a panel varies them, m = 4, α = 0.2 and t = 5,000. A new node's number of edges is "
+    "rounded at random.",
     3: "In (a) t = 20,000, and in (b) m = 4. With whole degrees each step lowers p by the factor "
     "m/(m + 1), not exp(−1/m), so points and lines part for small m.",
 }

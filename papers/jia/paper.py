@@ -9,6 +9,7 @@ from epiproof.analytic.errors import ComputationError
 from epiproof.analytic.growth.characteristics import Solution
 from epiproof.analytic.growth.derivation import Derivation, derive
 from epiproof.analytic.growth.epidemic import density_system, read_spread
+from epiproof.analytic.symbols import R0
 from epiproof.numeric.progress import Progress, silent
 from epiproof.papers.catalog import bundled_model
 from epiproof.papers.jia import algebra_claims, figures, measured_claims, static_claims
@@ -17,7 +18,13 @@ from epiproof.papers.jia.evidence import Evidence, gather
 from epiproof.papers.jia.rules import bundled_rule
 from epiproof.papers.reproduction import Reproduction
 from epiproof.reports.document.blocks import Block, Display, Equation, Paragraph, Section, Table
-from epiproof.reports.growth import derivation_blocks, epidemic_blocks, joint_blocks, rule_blocks
+from epiproof.reports.growth import (
+    derivation_blocks,
+    epidemic_blocks,
+    joint_blocks,
+    limit_blocks,
+    rule_blocks,
+)
 from epiproof.verify.growth import OUTBREAK
 from epiproof.verify.statistics import CONFIDENCE
 
@@ -79,9 +86,10 @@ def _method(evidence: Evidence, quick: bool) -> Section:
 
 
 def _distribution(number: int, derivation: Derivation, evidence: Evidence) -> Section:
-    rule = derivation.transport.rule
+    rule, limit = derivation.transport.rule, derivation.limit
     figure = figures.degree_figure(number, _solution(derivation), evidence)
-    return Section(rule.title, [*rule_blocks(rule), *derivation_blocks(derivation), figure])
+    tail = limit_blocks(rule, limit, limit.exponent if limit else None)
+    return Section(rule.title, [*rule_blocks(rule), *derivation_blocks(derivation), *tail, figure])
 
 
 def _correlations(preferential: Derivation, evidence: Evidence) -> list[Block]:
@@ -104,13 +112,15 @@ def _correlations(preferential: Derivation, evidence: Evidence) -> list[Block]:
 
 def _static(derived: engine.Derivation, evidence: Evidence) -> list[Block]:
     (form,) = derived.other_forms
+    formulas = ((R0, derived.R0), *form.values, *form.consistency)
     text = (
         "Divided by p, (41) is the bundled model continuous-sis, in the shares S and I of the "
-        "nodes of each degree. Its endemic state is"
+        "nodes of each degree. Its threshold, which is infinite because ⟨k²⟩ diverges, and its "
+        "endemic state are"
     )
     return [
         Paragraph(text),
-        Display([Equation(*pair) for pair in (*form.values, *form.consistency)]),
+        Display([Equation(*pair) for pair in formulas]),
         figures.static_prevalence(evidence),
         figures.static_by_degree(evidence),
     ]

@@ -42,7 +42,8 @@ def threshold_claim(derived: Derivation) -> Verdict:
         ),
     ]
     statement = "R0 is λ⟨k²⟩/(γ⟨k⟩), which is infinite for p = 2m²/k³"
-    verdict = proof("The static threshold", statement, steps, _POSITIVE)
+    reason = "The derived R0 is the printed one, and the integral for ⟨k²⟩ diverges."
+    verdict = proof("The static threshold", statement, steps, _POSITIVE, reason)
     return replace(verdict, measured={"R0": float((printed.replace(Mean, _mean)).xreplace(values))})
 
 
@@ -68,7 +69,8 @@ def endemic_claim(derived: Derivation, found: Equilibrium) -> Verdict:
         ),
     ]
     statement = "there is one endemic state, with Θ* = 1/(ℓm(exp(1/(ℓm)) − 1)) for ℓ = λ/γ"
-    verdict = proof("The static endemic state", statement, steps, _POSITIVE)
+    reason = "The condition on Θ is monotone, and substitution shows that this is its root."
+    verdict = proof("The static endemic state", statement, steps, _POSITIVE, reason)
     numbers = f" At the model's values Θ* = {number:.10g}, and {found.means['I']:.10g} is infected."
     measured = {"Theta": number, "prevalence": found.means["I"]}
     return replace(verdict, reason=verdict.reason + numbers, measured=measured)
@@ -81,8 +83,7 @@ def degree_claim(derived: Derivation) -> Verdict:
     text = "At the endemic state the slope is a ratio of positive factors."
     step = Identity(text, sp.Derivative(share, DEGREE), slope, is_positive)
     statement = "in (41), the infected share rises with the degree"
-    verdict = proof("Figure 6, equations", statement, [step], _POSITIVE)
-    return replace(verdict, reason=text) if is_positive else verdict
+    return proof("Figure 6, equations", statement, [step], _POSITIVE, text)
 
 
 def _mean(summand: Expr) -> Expr:

@@ -76,8 +76,8 @@ def _threshold_verdicts(found: Measurements) -> Iterator[Verdict]:
     for name, kind in ((BASE, "equal"), (UNEQUAL, "unequal")):
         yield judge(
             f"The measured threshold, {kind} communities",
-            f"The process has its threshold near λ_c = {found.critical(name):.4g}",
-            "the ratio of the threshold to λ_c",
+            f"The process has its threshold near the mean field's, {found.critical(name):.4g}",
+            "the ratio of the threshold to the mean field's",
             found.ratio(name),
             searched,
             1 - _NEAR,
@@ -103,7 +103,7 @@ def _stability_verdict(found: Measurements) -> Verdict:
         "Above the threshold, prevalence settles at one level from any start",
         "the gap between the late levels from {:.0%} and {:.0%} infected".format(*FIRST_SHARES),
         mean(high - low),
-        f"{found.count} pairs of runs at twice λ_c",
+        f"{found.count} pairs of runs at twice the mean field's threshold",
         -_SAME_LEVEL,
         _SAME_LEVEL,
     )

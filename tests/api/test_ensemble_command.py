@@ -107,6 +107,13 @@ def test_the_sheet_and_the_report(folder):
     assert (folder / "report/report.html").read_text().count("<img") == 2
 
 
+def test_python_takes_a_bundled_name_and_reports_progress():
+    seen = []
+    graph = random_graph("classes", model="network-sis", nodes=300)
+    result = ensemble("network-sis", graph, until=1, runs=3, progress=lambda *x: seen.append(x))
+    assert result.graph.nodes == 300 and seen[-1] == ("Runs", 3, 3)
+
+
 def test_the_result_shows_itself():
     result = ensemble(flow_sis(), KARATE, until=5, runs=20)
     assert "20 runs" in str(result) and f"{result.means['I'][-1]:.4g}" in str(result)
@@ -136,6 +143,7 @@ def test_the_runs_stand_where_the_mean_field_is_undefined():
         (["--graph", "club.txt", "--nodes", "9"], "given graph"),
         (["--columns", "1,2"], "needs a graph file"),
         (["--set", "lambda=-1"], "S -> I"),
+        (["--runs", "1000000000", "--out", "club.txt/report"], "cannot write"),
     ],
 )
 def test_bad_input_gets_a_message(arguments, message):

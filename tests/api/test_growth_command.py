@@ -42,7 +42,9 @@ def test_a_rule_file_gives_formulas_numbers_and_a_report(tmp_path):
     assert data["epidemic"]["t"][0] == 2
     assert data["epidemic"]["means"]["I"][-1] > 0.7
     assert {claim["verdict"] for claim in data["claims"]} == {"proved", "supported"}
-    assert r"50\% \& \$x" in (tmp_path / "out" / "report.tex").read_text()
+    source = (tmp_path / "out" / "report.tex").read_text()
+    assert r"50\% \& \$x" in source
+    assert r"\frac{\partial }{\partial t} F(k, t)" in source and r"p(k, \infty)" in source
     assert str(tmp_path / "out" / "report.html") in data["files"]
 
 
@@ -56,6 +58,12 @@ def test_the_result_holds_expressions_and_arrays_and_renders():
     assert result.formulas["p"] == 18 / k**3
     assert result.p == pytest.approx(18 / result.k**3)
     assert "<math" in result._repr_html_()
+
+
+def test_powers_have_positive_bases_whatever_the_sign_of_a_number():
+    k = sp.Symbol("k")
+    cumulative = growth({"edges": 3, "kernel": "k - 2"}, until=5).formulas["F"]
+    assert cumulative == 1 - (1 / (k - 2)) ** sp.Rational(4, 3)
 
 
 def test_a_rule_without_a_closed_form_is_integrated():
