@@ -10,6 +10,7 @@ from itertools import count
 import sympy as sp
 from sympy import Expr
 
+from epiproof.analytic.growth.rule import DEGREE
 from epiproof.analytic.symbols import TIME, Z, has_state, varies_by_class
 from epiproof.reports.document.blocks import Latex, Math
 from epiproof.reports.document.latex_source import TOKEN
@@ -81,7 +82,7 @@ def _parts(expr: sp.Basic) -> Iterator[Expr]:
 def _named(label: str, part: sp.Basic, whole: sp.Basic) -> Part:
     name = Part(label, "definition" if has_state(part) else "list", varies_by_class(part))
     loops = whole.atoms(sp.Integral, sp.Sum, sp.Product)
-    varying = {Z, TIME, *(variable for loop in loops for variable in loop.variables)}
+    varying = {Z, TIME, DEGREE, *(variable for loop in loops for variable in loop.variables)}
     name.arguments = tuple(sorted(varying & part.free_symbols, key=str))
     return name
 

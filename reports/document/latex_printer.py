@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 from sympy import Expr
+from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from epiproof.analytic.symbols import R0, TIME, Mean, Radius, Reduction, Var, Z, marked
@@ -80,6 +81,9 @@ class Printer(LatexPrinter):
 
     def _print_ImaginaryUnit(self, _: Expr) -> str:
         return r"\mathrm{i}"
+
+    def _print_Pi(self, _: Expr) -> str:
+        return r"\pi"
 
     def _print_Infinity(self, _: Expr) -> str:
         return r"\infty"
@@ -235,7 +239,8 @@ class Printer(LatexPrinter):
     _print_log = _print_Min = _print_Max = _print_Function
 
     def _print_Derivative(self, derivative: sp.Derivative) -> str:
-        d = self._own("d") if set(derivative.variables) == {TIME} else r"\partial "
+        is_field = any(len(call.args) > 1 for call in derivative.atoms(AppliedUndef))
+        d = self._own("d") if set(derivative.variables) == {TIME} and not is_field else r"\partial "
         order = derivative.derivative_count
         top = d if order == 1 else f"{d.strip()}^{{{order}}} "
         bottom = r" \, ".join(d + self._factor(x**n) for x, n in derivative.variable_count)
