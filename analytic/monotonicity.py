@@ -8,11 +8,13 @@ from functools import lru_cache
 import sympy as sp
 from sympy import Expr
 
+from epiproof.analytic.algebra import tidy
 from epiproof.analytic.budget import within_budget
 from epiproof.analytic.domain import POSITIVE, Domain
 from epiproof.analytic.linearisation import derivative
 from epiproof.analytic.signs import MINUS, NOT_MINUS, PLUS, range_of, signs
 from epiproof.analytic.steady_states import Branch
+from epiproof.analytic.symbols import steady
 from epiproof.analytic.system import System
 
 
@@ -47,3 +49,20 @@ def direction(branch: Branch, domain: Domain) -> int:
     inside = domain.assuming({branch.unknowns[0]: POSITIVE})
     found = within_budget(lambda: signs(slope(branch), inside), 2)
     return 1 if found == PLUS else -1 if found == MINUS else 0
+
+
+@lru_cache(maxsize=1024)
+def concave_response(branch: Branch, system: System, domain: Domain) -> Expr | None:
+    """The h in u = mix(C, h(u)), if that is all that is left and h rises and is strictly concave."""
+    if len(system.couplings) != 1 or branch.unknowns != (system.couplings[0].symbol,):
+        return None
+    coupling, unknown = system.couplings[0], branch.unknowns[0]
+    if not unknown.per_class:
+        return None
+    response = tidy(coupling.scale * steady(coupling.summand).xreplace(dict(branch.values)))
+    rise = derivative(response, unknown)
+    inside = domain.assuming({unknown: POSITIVE})
+    found = within_budget(
+        lambda: [signs(e, inside) for e in (rise, tidy(derivative(rise, unknown)))], 2
+    )
+    return response if found == [PLUS, MINUS] else None

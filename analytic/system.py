@@ -39,7 +39,7 @@ class Coupling:
     def summand(self) -> Expr:
         return self.reduction.summand
 
-    @property
+    @cached_property
     def value(self) -> Expr:
         return self.scale * self.reduction
 

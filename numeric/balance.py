@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -82,10 +83,15 @@ class Balance:
         return totals[np.abs(totals @ residual) <= 1e-9 * np.abs(totals) @ np.abs(residual)]
 
     def settle(
-        self, state: np.ndarray, absent: frozenset[Var] = frozenset(), pace: float = np.inf
+        self,
+        state: np.ndarray,
+        absent: frozenset[Var] = frozenset(),
+        pace: float = np.inf,
+        known: Sequence[np.ndarray | None] = (),
     ) -> np.ndarray | None:
         """An equilibrium by Newton's method, or None. A finite `pace` is a first time step: the
-        iteration then follows the flow, and so finds stable equilibria from far away."""
+        iteration then follows the flow, and so finds stable equilibria from far away. It gives up
+        once it is clearly closing in on one that is `known`."""
         is_present = np.array([var not in absent for var in self.core.compartments])[:, None]
         state, is_signed = state * is_present, bool(self.core.infected)
         start_size = np.abs(state).max()
@@ -106,6 +112,11 @@ class Balance:
                 for candidate in (moved, np.where(np.abs(moved) < 1e-13 * size + 1e-99, 0, moved)):
                     if self.imbalance(candidate) < 1e-10:
                         return candidate
+            for other in (other for other in known if other is not None):
+                if np.abs(moved - other).max() < 0.05 * np.abs(step).max() and np.allclose(
+                    moved, other, 1e-2, 0
+                ):
+                    return None
             if occupied and np.abs(moved[occupied]).max(axis=1).min() < 1e-14 * start_size:
                 return None  # it is heading for an equilibrium with fewer infections
             state, pace = moved, pace * 1.6

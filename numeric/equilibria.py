@@ -15,12 +15,13 @@ from epiproof.analytic.algebra import TooLarge, coefficients
 from epiproof.analytic.domain import widest_domain
 from epiproof.analytic.infections import supports
 from epiproof.analytic.model import EquilibriumKind
-from epiproof.analytic.monotonicity import direction, is_all_positive
+from epiproof.analytic.monotonicity import concave_response, direction, is_all_positive
 from epiproof.analytic.steady_states import Branch, Family, disease_free_branches, family
 from epiproof.analytic.structure import structure_with
 from epiproof.analytic.symbols import Var
 from epiproof.numeric.backends import BALL
 from epiproof.numeric.balance import Balance, magnitude
+from epiproof.numeric.fixed_point import concave_fixed_points
 from epiproof.numeric.scalar_roots import DECADES, POSITIVE_GRID, polynomial_roots, scanned_roots
 
 _MAX_LISTED = 12  # of a model without infection, which can have infinitely many
@@ -126,10 +127,9 @@ class _Solver:
         is_explicit = branches is not None and not len(self.balance.shared_totals)
         states = []
         for branch in branches or () if is_explicit else ():
-            is_explicit &= _is_scalar(branch)
-            for state in self.states(branch) if _is_scalar(branch) else ():
-                is_explicit &= not np.isnan(state).any()
-                states.append(state)
+            found = [*self.states(branch)] if _is_scalar(branch) else self._mixed_states(branch)
+            is_explicit &= found is not None and not any(np.isnan(x).any() for x in found)
+            states += found or []
         if not is_explicit:
             self.is_complete, self.is_searched = False, True
         if not is_explicit or not (self.is_signed or self.is_complete):
@@ -173,6 +173,17 @@ class _Solver:
             else:
                 inputs = {} if root is None else {branch.unknowns[0]: np.float64(float(root))}
                 yield self.instance.floats.table(exprs, inputs)
+
+    def _mixed_states(self, branch: Branch) -> list[np.ndarray] | None:
+        response = concave_response(branch, self.core, self.domain) if self.is_signed else None
+        if response is None:
+            return None
+        floats, exprs = (
+            self.instance.floats,
+            tuple(dict(branch.values)[x] for x in self.core.compartments),
+        )
+        roots = concave_fixed_points(self.core.couplings[0], response, floats)
+        return roots and [floats.table(exprs, {branch.unknowns[0]: root}) for root in roots]
 
     def _roots(self, branch: Branch) -> Sequence[Any]:
         unknown, residual = branch.unknowns[0], branch.residuals[0]
@@ -218,7 +229,7 @@ class _Solver:
         start = balance.start
         scale = np.abs(start).sum(axis=0) if np.abs(start).sum(axis=0).all() else 1.0
         found = [balance.settle(p.state, absent) for p in self.near if p.absent == absent]
-        found.append(balance.settle(start, absent))
+        found.append(balance.settle(start, absent, known=found))
         is_infected = np.array([var in self.core.infected for var in self.core.compartments])
         for attempt in range(_STARTS // 3 if self.near else _STARTS):
             shares = draw.dirichlet(np.ones(len(start) + 1))[:-1, None]
@@ -227,9 +238,9 @@ class _Solver:
             else:
                 guess = start + scale * draw.normal(size=shares.shape) * 2.0 ** (attempt % 5 - 1)
             guess = np.broadcast_to(guess, start.shape)
-            found.append(balance.settle(guess, absent))
+            found.append(balance.settle(guess, absent, known=found))
             if attempt % 3 == 0:
-                found.append(balance.settle(guess, absent, self._pace(guess)))
+                found.append(balance.settle(guess, absent, self._pace(guess), found))
         noise = 1e-12 * np.max(scale)
         rests = [state for state in found if state is not None]
         return [state * (np.abs(state).max(axis=1, keepdims=True) > noise) for state in rests]

@@ -32,6 +32,7 @@ class Evaluator:
         self._definitions = dict(model.definitions)
         self._known: dict[sp.Symbol, Any] = {}
         self._staged: dict[Stages, dict[sp.Symbol, Any]] = {}
+        self._constants: dict[tuple[Expr, ...], list[Any]] = {}
         self._balls = self if backend is not FLOAT else Evaluator(model, BALL)
         with backend.context():
             one = np.array([backend.rational(1)], dtype=backend.dtype)
@@ -54,6 +55,12 @@ class Evaluator:
     def number(self, expr: Expr, inputs: Inputs | None = None) -> Any:
         """The value of an expression that is the same for all classes."""
         return np.asarray(self((expr,), inputs)[0], dtype=self.backend.dtype).item(0)
+
+    def constants(self, exprs: tuple[Expr, ...]) -> list[Any]:
+        """As `number`, for expressions of the parameters alone; the values are kept."""
+        if exprs not in self._constants:
+            self._constants[exprs] = [np.ravel(value)[0] for value in self(exprs)]
+        return self._constants[exprs]
 
     def table(self, exprs: tuple[Expr, ...], inputs: Inputs | None = None) -> np.ndarray:
         """One row for each expression, and one column for each class."""

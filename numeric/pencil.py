@@ -173,10 +173,11 @@ def pencil_of(
     """The entries at the state and couplings `at`, without those that vanish there."""
     kinds, coefficients, scalars = _parts(entries)
     values = evaluator.table(coefficients, at)
-    numbers = [np.ravel(number)[0] for number in evaluator(scalars)]
+    numbers = evaluator.constants(scalars)
     terms = []
-    for entry, kind, row, rate, length in zip(entries, kinds, values, numbers[::2], numbers[1::2]):
-        if not (row == 0).all() and not (kind == SOJOURN and length == 0):
+    rows = zip(entries, kinds, values, ~(values == 0).all(axis=1), numbers[::2], numbers[1::2])
+    for entry, kind, row, is_used, rate, length in rows:
+        if is_used and not (kind == SOJOURN and length == 0):
             kind = CONSTANT if kind == DELAYED and length == 0 else kind
             terms.append(Term(entry.row, entry.column, kind, rate, length, row, entry.basis))
     weights = tuple(_weights(coupling, evaluator) for coupling in couplings)

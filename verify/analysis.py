@@ -97,7 +97,8 @@ def _equilibrium(study: Study, point: RestPoint, wanted: int) -> Equilibrium:
     found, certificate = study.spectrum(point, wanted), study.certificate(point)
     stability, unstable, reason = found.stability, found.unstable, found.reason
     if not isinstance(certificate, Certificate):
-        reason = reason or f"not certified, because {certificate}"
+        lacking = f"not certified, because {certificate}" * (stability != "inconclusive")
+        reason = "; ".join(filter(None, (reason, lacking)))
     elif certificate.unstable != unstable:  # the proof outranks the count in doubles
         stability, unstable = "unstable" if certificate.unstable else "stable", certificate.unstable
     growing = study.growing(point)

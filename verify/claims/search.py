@@ -54,9 +54,14 @@ class Problem:
         except (EpiproofError, Missing):
             return -1.0
 
-    def probe(self, values: Values, deeply: bool = False) -> Probe:
+    def probe(
+        self, values: Values, deeply: bool = False, trail: list[Study] | None = None
+    ) -> Probe:
+        """It starts from the last study of `trail`, and leaves its own there."""
         try:
-            study = self.study(values)
+            study = Study(with_values(self.model, values), trail[0] if trail else None)
+            if trail is not None:
+                trail[:] = [study]
             if not (margin := slack(self.claim.given, study)) > 0:
                 return Probe("excluded", "`given` is false", (float(np.nan_to_num(margin)),))
             return ((deeply and self.method.simulate) or self.method.probe)(study, self.claim)
@@ -81,7 +86,7 @@ def _at_edge(problem: Problem, pair: tuple[np.ndarray, np.ndarray]) -> list[Tria
     return _probed(problem, False, kept)
 
 
-class _Found(Exception):
+class _Done(Exception):
     """Ends a minimisation early."""
 
 
@@ -97,24 +102,29 @@ def _descend(objective: Callable[[np.ndarray], float], start: np.ndarray) -> Non
         minimize(
             objective, start, method="Nelder-Mead", bounds=[(0, 1)] * len(start), options=options
         )
-    except _Found:
+    except _Done:
         return
 
 
 def _minimised(problem: Problem, job: tuple[np.ndarray, int]) -> list[Trial]:
     start, guide = job
     trials: list[Trial] = []
+    trail: list[Study] = []
+    least, patience = [_PENALTY], 12 + 6 * len(start)
 
     def margin(unit: np.ndarray) -> float:
-        trials.extend(_probed(problem, False, [unit.copy()]))
-        probe = trials[-1][1]
-        if probe.status == "fails":
-            raise _Found
-        return (
+        probe = problem.probe(problem.space.values(unit), trail=trail)
+        trials.append((unit.copy(), probe))
+        value = (
             probe.margins[guide]
             if probe.status == "holds" and guide < len(probe.margins)
             else _PENALTY
         )
+        least.append(min(least[-1], value))
+        is_stalled = len(least) > patience and least[-patience] - least[-1] <= 1e-3 * abs(least[-1])
+        if probe.status == "fails" or is_stalled:
+            raise _Done
+        return value
 
     _descend(margin, start)
     return trials

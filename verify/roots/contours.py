@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiproof.verify.roots.function import CharacteristicFunction
-from epiproof.verify.roots.kernels import BLOCKED, DONE, trace
+from epiproof.verify.roots.tracing import BLOCKED, DONE, trace
 
 _WORK = 60_000_000  # evaluations of one class's block
 _MIN_EVALUATIONS, _MAX_EVALUATIONS = 12_000, 600_000
+_LEAST_FOR_LOCATING = 2000
 
 
 class Blocked(Exception):
@@ -64,10 +65,15 @@ class Contours:
         pencil = function.reduced
         cost = pencil.classes * max(1, pencil.order**3 / 64) + int(pencil.offsets[-1]) ** 3 / 100
         self.remaining = int(np.clip(_WORK / cost, _MIN_EVALUATIONS, _MAX_EVALUATIONS))
+        self._for_locating = max(_LEAST_FOR_LOCATING, int(_WORK / 3 / cost))
         self._buffer = np.empty((self.remaining, 2))
         self._lines: dict[tuple[bool, float], list[np.ndarray]] = {}
         self._turns: dict[tuple[bool, float, float, float], int] = {}
         self._longest_step = 1 / pencil.longest_delay if pencil.longest_delay else np.inf
+
+    def ration(self) -> None:
+        """Once the verdict stands, a longer list of roots is worth less effort."""
+        self.remaining = min(self.remaining, self._for_locating)
 
     def count(self, box: Box, least_step: float = 0.0, allowance: int | None = None) -> int:
         """The number of roots in the box, with multiplicity."""

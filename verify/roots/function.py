@@ -16,7 +16,7 @@ from epiproof.numeric.backends import FLOAT, Backend
 from epiproof.numeric.balance import Balance, magnitude
 from epiproof.numeric.pencil import LINEAR, Pencil, pencil_of
 from epiproof.verify.roots.bounds import height_bound, right_bound
-from epiproof.verify.roots.kernels import evaluate
+from epiproof.verify.roots.kernels import evaluate, scratch
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,24 +66,23 @@ class CharacteristicFunction:
         row_scales = np.ones((pencil.order, pencil.classes))
         for term in pencil.terms:
             row_scales[term.row] *= self.scale if term.kind == LINEAR else 1
-        values = np.empty((pencil.classes, len(pencil.terms)))
-        for column, term in enumerate(pencil.terms):
-            values[:, column] = term.values / row_scales[term.row]
-        weights = np.vstack([np.empty((0, pencil.classes)), *pencil.weights])
+        values = [term.values / row_scales[term.row] for term in pencil.terms]
+        bases = [(term.rate, term.length, 0, 0) for term in pencil.terms]
         return (
             pencil.size,
             np.array([term[:3] for term in pencil.terms], dtype=np.int64).reshape(-1, 3),
-            np.array([term[3:5] for term in pencil.terms], dtype=float).reshape(-1, 2),
-            values,
-            np.ascontiguousarray(weights.T),
+            np.array(bases, dtype=float).reshape(-1, 4),
+            np.array(values, dtype=float).reshape(-1, pencil.classes),
+            np.vstack([np.empty((0, pencil.classes)), *pencil.weights]),
             pencil.offsets.astype(np.int64),
+            *scratch(pencil.order, pencil.classes, int(pencil.offsets[-1])),
         )
 
     def factors(self, z: complex) -> np.ndarray:
         """Their product is the determinant of `reduced`, times a positive constant."""
-        factors = np.empty(self.reduced.classes + 1, dtype=complex)
-        evaluate(self.packed, complex(z), factors)
-        return factors
+        parts = np.empty((3, self.reduced.classes + 1))
+        evaluate(self.packed, complex(z), parts)
+        return np.ascontiguousarray(parts[:2].T).view(complex)[:, 0]
 
 
 def characteristic_function(

@@ -1,24 +1,21 @@
-"""Compiled evaluation of the characteristic function, and phase tracing along a line.
+"""Compiled evaluation of the characteristic function, as its n + 1 factors: det A_k for each
+class, and the coupling determinant.
 
-The function is kept as its n + 1 factors: det A_k for each class, and the coupling determinant.
-Each factor's phase is traced on its own, so a root of the last one that lies next to one of its
-poles is not stepped over.
+A batch of matrices has the axes part (real or imaginary), row, column and class. The class is
+last, so that each step of the elimination is a loop that the processor vectorises.
 """
 
 from __future__ import annotations
 
 import cmath
-import math
 
 import numpy as np
 
 from epiproof.numeric.cache import kernel
 from epiproof.numeric.pencil import CONSTANT, DELAYED, LINEAR
 
-DONE, BLOCKED, FULL = range(3)
-_MAX_CHANGE = 0.6  # of any factor in one step, relative to its size
-_AIMED_CHANGE = 0.42
-_MAX_GROWTH = 1.7
+_BATCH = 64
+_fast = kernel(error_model="numpy", fastmath={"contract", "reassoc", "nsz"})
 
 
 @kernel(error_model="numpy")
@@ -38,114 +35,127 @@ def _basis(kind: int, rate: float, length: float, z: complex) -> complex:
     return length * total
 
 
-@kernel(error_model="numpy", fastmath={"contract"}, inline="always")
-def _eliminate(matrix: np.ndarray, size: int) -> complex:
-    """The determinant of the leading block. Its Schur complement is left in the rest."""
-    order, determinant = len(matrix), 1 + 0j
+@_fast
+def _pivot(
+    a: np.ndarray, used: np.ndarray, step: int, size: int, count: int, work: np.ndarray
+) -> None:
+    """Brings each matrix's largest entry of a column to the diagonal."""
+    for row in range(step + 1, size):
+        if not used[row, step]:
+            continue
+        swaps = 0.0
+        for k in range(count):
+            own = abs(a[0, step, step, k]) + abs(a[1, step, step, k])
+            work[2, k] = 1.0 if abs(a[0, row, step, k]) + abs(a[1, row, step, k]) > own else 0.0
+            swaps += work[2, k]
+        for column in range(step, len(used) if swaps else 0):
+            upper, lower = used[step, column], used[row, column]
+            is_mixed = swaps < count and (upper or lower)
+            used[step, column], used[row, column] = lower or is_mixed, upper or is_mixed
+            for part in range(2 if upper or lower else 0):
+                for k in range(count):  # one row changes its sign, which keeps the determinant
+                    x, y = a[part, step, column, k], a[part, row, column, k]
+                    a[part, step, column, k] = y if work[2, k] else x
+                    a[part, row, column, k] = -x if work[2, k] else y
+
+
+@_fast
+def _eliminate(a: np.ndarray, used: np.ndarray, size: int, count: int, work: np.ndarray) -> None:
+    """Leaves the determinants of the leading blocks in work[:2], and their Schur complements in
+    the rest of `a`. `used` marks the entries that may differ from 0."""
+    for k in range(count):
+        work[0, k], work[1, k] = 1.0, 0.0
     for step in range(size):
-        best, largest = step, 0.0
-        for row in range(step, size):
-            magnitude = abs(matrix[row, step].real) + abs(matrix[row, step].imag)
-            if magnitude > largest:
-                best, largest = row, magnitude
-        if best != step:
-            determinant = -determinant
-            for column in range(step, order):
-                matrix[step, column], matrix[best, column] = (
-                    matrix[best, column],
-                    matrix[step, column],
-                )
-        pivot = matrix[step, step] if largest > 1e-100 else 1e-100 + 0j
-        determinant *= pivot
-        norm = 1 / (pivot.real * pivot.real + pivot.imag * pivot.imag)
-        inverse = complex(pivot.real * norm, -pivot.imag * norm)
-        for row in range(step + 1, order):
-            if matrix[row, step] != 0:
-                multiple = matrix[row, step] * inverse
-                for column in range(step + 1, order):
-                    matrix[row, column] -= multiple * matrix[step, column]
-    return determinant
+        _pivot(a, used, step, size, count, work)
+        for k in range(count):
+            x, y = a[0, step, step, k], a[1, step, step, k]
+            x = 1e-100 if abs(x) + abs(y) < 1e-100 else x
+            u, v, norm = work[0, k], work[1, k], 1 / (x * x + y * y)
+            work[0, k], work[1, k] = u * x - v * y, u * y + v * x
+            work[2, k], work[3, k] = x * norm, -y * norm
+        for row in range(step + 1, len(used)):
+            if not used[row, step]:
+                continue
+            for k in range(count):
+                x, y, u, v = a[0, row, step, k], a[1, row, step, k], work[2, k], work[3, k]
+                work[4, k], work[5, k] = x * u - y * v, x * v + y * u
+            for column in range(step + 1, len(used)):
+                if used[step, column]:
+                    used[row, column] = True
+                    for k in range(count):
+                        x, y = a[0, step, column, k], a[1, step, column, k]
+                        a[0, row, column, k] -= work[4, k] * x - work[5, k] * y
+                        a[1, row, column, k] -= work[4, k] * y + work[5, k] * x
 
 
-@kernel(error_model="numpy", fastmath={"contract"})
+@_fast
 def evaluate(data: tuple, z: complex, factors: np.ndarray) -> None:
-    size, places, scalars, values, weights, offsets = data
-    rank = len(offsets) - 1
-    bases = np.empty(len(places), np.complex128)
+    """Fills the rows of `factors` with the real and the imaginary parts and, where there is one
+    coupling, with the size of each class's term in the last factor."""
+    size, places, scalars, values, weights, offsets, batch, coupling, marks, work = data
+    classes, rank, last = values.shape[1], len(offsets) - 1, len(coupling[0])
+    used = marks[: size + rank, : size + rank]
+    coupling[:] = 0
     for term in range(len(places)):
-        bases[term] = _basis(places[term, 2], scalars[term, 0], scalars[term, 1], z)
-    block = np.empty((size + rank, size + rank), np.complex128)
-    coupling = np.zeros((offsets[rank], offsets[rank]), np.complex128)
-    for k in range(len(values)):
-        for row in range(size + rank):
-            for column in range(size + rank):
-                block[row, column] = 0
+        basis = _basis(places[term, 2], scalars[term, 0], scalars[term, 1], z)
+        scalars[term, 2], scalars[term, 3] = basis.real, basis.imag
+    for first in range(0, classes, batch.shape[3]):
+        count = min(batch.shape[3], classes - first)
+        batch.fill(0.0)
+        used[:] = False
         for term in range(len(places)):
-            value, basis = values[k, term], bases[term]
-            block[places[term, 0], places[term, 1]] += complex(
-                value * basis.real, value * basis.imag
-            )
-        factors[k] = _eliminate(block, size)
-        for j in range(rank):
-            column = offsets[j] + (k if offsets[j + 1] - offsets[j] > 1 else 0)
-            for i in range(rank):
-                for row in range(offsets[i], offsets[i + 1]):
-                    coupling[row, column] += weights[k, row] * block[size + i, size + j]
-    for row in range(len(coupling)):
-        coupling[row, row] += 1
-    factors[len(values)] = _eliminate(coupling, len(coupling))
+            row, column, x, y = places[term, 0], places[term, 1], scalars[term, 2], scalars[term, 3]
+            used[row, column], own = True, values[term, first:]
+            for k in range(count):
+                batch[0, row, column, k] += own[k] * x
+                batch[1, row, column, k] += own[k] * y
+        _eliminate(batch, used, size, count, work)
+        for part in range(2):
+            out = factors[part, first:]
+            for k in range(count):
+                out[k] = work[part, k]
+        _gather(batch, size, weights, offsets, first, count, coupling, factors[2, first:])
+    for row in range(last):
+        coupling[0, row, row, 0] += 1
+    used = marks[:last, :last]
+    used[:] = True
+    _eliminate(coupling, used, last, 1, work)
+    factors[0, classes], factors[1, classes] = work[0, 0], work[1, 0]
 
 
-@kernel(error_model="numpy")
-def _compare(old: np.ndarray, new: np.ndarray) -> tuple[float, int]:
-    """The largest relative change, and the net crossings of the negative axis, anticlockwise."""
-    worst, crossings = 0.0, 0
-    for k in range(len(old)):
-        a, b = old[k], new[k]
-        unit = 1 / (abs(a.real) + abs(a.imag))
-        x, y, u, v = a.real * unit, a.imag * unit, b.real * unit, b.imag * unit
-        change = ((u - x) ** 2 + (v - y) ** 2) / min(x * x + y * y, u * u + v * v)
-        if not change < 1e300:
-            return 1e3, 0
-        worst = max(worst, change)
-        if a.real < 0 and (a.imag >= 0) != (b.imag >= 0):
-            crossings += 1 if a.imag >= 0 else -1
-    return math.sqrt(worst), crossings
+@_fast
+def _gather(
+    batch: np.ndarray,
+    size: int,
+    weights: np.ndarray,
+    offsets: np.ndarray,
+    first: int,
+    count: int,
+    coupling: np.ndarray,
+    sizes: np.ndarray,
+) -> None:
+    """Adds the Schur complements, with their weights, to the coupling matrix."""
+    for i in range(len(offsets) - 1):
+        for j in range(len(offsets) - 1):
+            x, y = batch[0, size + i, size + j], batch[1, size + i, size + j]
+            for row in range(offsets[i], offsets[i + 1]):
+                weight, column = weights[row, first:], offsets[j]
+                if offsets[j + 1] - column > 1:
+                    for k in range(count):
+                        coupling[0, row, column + first + k, 0] += weight[k] * x[k]
+                        coupling[1, row, column + first + k, 0] += weight[k] * y[k]
+                    continue
+                real = imaginary = 0.0
+                for k in range(count):
+                    real += weight[k] * x[k]
+                    imaginary += weight[k] * y[k]
+                    sizes[k] = abs(weight[k]) * (abs(x[k]) + abs(y[k]))
+                coupling[0, row, column, 0] += real
+                coupling[1, row, column, 0] += imaginary
 
 
-@kernel(error_model="numpy")
-def trace(
-    data: tuple, is_vertical: bool, level: float, ends: tuple, steps: tuple, samples: np.ndarray
-) -> tuple[int, int, int]:
-    """Walks up a line from ends[0] to ends[1], and fills `samples` with positions and half turns.
-
-    `steps` holds the first step, the least one, and the most that a delay allows. Half turns are
-    counted so that they add up exactly round a closed contour, or a half contour whose ends are
-    real. Returns the status, and the numbers of samples and of evaluations.
-    """
-    position, end = ends
-    step, least, most = steps
-    old, new = np.empty(len(data[3]) + 1, np.complex128), np.empty(len(data[3]) + 1, np.complex128)
-    evaluate(data, complex(level, position) if is_vertical else complex(position, level), old)
-    samples[0, 0], samples[0, 1] = position, 0
-    count, evaluations, turns = 1, 1, 0
-    if is_vertical and position == 0:
-        for value in old:
-            turns -= value.real < 0
-    while position < end:
-        if evaluations == len(samples):
-            return FULL, count, evaluations
-        step = min(step, max(most, 0.01 * abs(position)))
-        target = min(position + step, end)
-        evaluate(data, complex(level, target) if is_vertical else complex(target, level), new)
-        evaluations += 1
-        change, crossings = _compare(old, new)
-        step = (target - position) * max(0.05, min(_MAX_GROWTH, _AIMED_CHANGE / (change + 1e-9)))
-        if change <= _MAX_CHANGE:
-            position, turns = target, turns + 2 * crossings
-            old, new = new, old
-            samples[count, 0], samples[count, 1] = position, turns
-            count += 1
-        if position < end and step < least + 2e-15 * (abs(position) + abs(level)):
-            return BLOCKED, count, evaluations
-    return DONE, count, evaluations
+def scratch(order: int, classes: int, unknowns: int) -> tuple[np.ndarray, ...]:
+    """The arrays that end `data`; `unknowns` is the coupling matrix's order."""
+    width, most = min(classes, _BATCH), max(order, unknowns)
+    matrices = np.zeros((2, order, order, width)), np.zeros((2, unknowns, unknowns, 1))
+    return *matrices, np.zeros((most, most), dtype=bool), np.zeros((6, width))

@@ -49,6 +49,7 @@ def spectrum(
         if found is None or _reaches_axis(*found, function.scale):
             first, unstable, on_axis = _count_right(contours)
             if found is None:
+                contours.ration()
                 found = _located(Search(contours, first, unstable + on_axis), listed_laws, wanted)
     except (Blocked, Exhausted) as failure:
         reason = (
@@ -63,7 +64,9 @@ def spectrum(
     unstable += sum(law.multiplicity for law in laws if law.value.real > 0)
     is_marginal = on_axis > function.shared_zeros
     stability: Stability = "unstable" if unstable else "marginal" if is_marginal else "stable"
-    return Spectrum(stability, unstable, tuple(roots[:wanted]), tuple(moving))
+    is_short = len(roots) < wanted and found[1] > -np.inf and with_laws
+    reason = "further roots lie too close together, or too far left, to be listed" * is_short
+    return Spectrum(stability, unstable, tuple(roots[:wanted]), tuple(moving), reason)
 
 
 def _reaches_axis(roots: list[Root], whole_from: float, scale: float) -> bool:
