@@ -16,6 +16,10 @@ demo: $(READY)
 test: $(READY)
 	$(BIN)/pytest -q -n 2
 
+bench: $(READY)
+	$(BIN)/python -m pip install --quiet --requirement benchmarks/requirements.txt
+	$(BIN)/python benchmarks/run.py $(ONLY)
+
 # mypy and import-linter need the layers under one folder, as a wheel lays them out.
 lint: $(READY)
 	$(BIN)/ruff check .

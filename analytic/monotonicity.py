@@ -53,7 +53,7 @@ def direction(branch: Branch, domain: Domain) -> int:
 
 @lru_cache(maxsize=1024)
 def concave_response(branch: Branch, system: System, domain: Domain) -> Expr | None:
-    """The h in u = mix(C, h(u)), if that is all that is left and h rises and is strictly concave."""
+    """The h in u = mix(C, h(u)), if only that is left and h rises and is strictly concave."""
     if len(system.couplings) != 1 or branch.unknowns != (system.couplings[0].symbol,):
         return None
     coupling, unknown = system.couplings[0], branch.unknowns[0]

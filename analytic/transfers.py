@@ -55,6 +55,7 @@ def _without_counters(group: dict[Var, Expr], counters: list[Var]) -> tuple[tupl
     """A tally, such as of all cases so far, gains what another compartment gains too."""
     kept = dict(group)
     for var in reversed(counters):
-        if 0 < kept.get(var, 0) <= sum(kept.values()) and sum(x > 0 for x in kept.values()) > 1:
+        gains = [x for x in kept.values() if x > 0]
+        if len(gains) > 1 and 0 < kept.get(var, 0) <= sum(kept.values()):
             del kept[var]
     return tuple(kept.items())

@@ -1,9 +1,15 @@
 """Helpers that tests of every layer share."""
 
+import json
+import os
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
+from epiproof._cli import cli
 from epiproof.analytic.reading.files import model_from_tables
 from epiproof.analytic.reading.settings import with_settings
 from epiproof.papers.catalog import bundled_model
@@ -31,3 +37,28 @@ def shared_file(relative):
     if not path.exists():
         pytest.skip(f"{relative} is not available")
     return path
+
+
+def run(*words):
+    """The command line's exit status, standard output and standard error."""
+    result = CliRunner().invoke(cli, list(map(str, words)), catch_exceptions=False)
+    return result.exit_code, result.stdout, result.stderr
+
+
+def run_json(*words, status=0):
+    code, output, errors = run(*words, "--json")
+    assert code == status, errors
+    return json.loads(output, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
+
+
+def options(settings):
+    return [word for name, value in settings.items() for word in ("--set", f"{name}={value}")]
+
+
+def overfull_lines(folder):
+    """Compiles a report again for its log. Skips without TeX, except in CI."""
+    if not shutil.which("pdflatex") and not os.environ.get("CI"):
+        pytest.skip("TeX is not installed")
+    command = ["pdflatex", "-no-shell-escape", "-interaction=nonstopmode", "report.tex"]
+    log = subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout
+    return [line for line in log.decode("latin-1").splitlines() if line.startswith("Overfull")]

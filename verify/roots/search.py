@@ -64,7 +64,7 @@ class Search:
         return max(unexplored, -self._cells[0].key) if self._cells else unexplored
 
     def advance(self, limit: float = -np.inf) -> None:
-        """Moves the frontier left, and explores little past `limit`. May raise Blocked or Exhausted."""
+        """Moves the frontier left, but little past `limit`. May raise Blocked or Exhausted."""
         if self._cells and -self._cells[0].key == self.frontier:
             cell = self._cells[0]
             parts = [] if self._resolved(cell) else self._split(cell)
