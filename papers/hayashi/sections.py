@@ -20,6 +20,7 @@ from epiproof.verify.verdict import Step, Verdict
 _NAME = "random-immunisation"
 _RATES = {0.3: 5, 0.2: 7}  # the least degree at which the paper finds (7) to hold
 _PRINTED = "-delta_0 + sqrt(delta_0^2 + 4*k*a*b*c)"
+_DOUBTED = {"k": 4, "delta_r": 0.3}  # the paper rules extinction out here
 _LARGEST = 1000
 
 
@@ -50,10 +51,10 @@ def condition_verdicts(referee: Referee) -> Iterator[Verdict]:
     )
     box = {"k": "1..10", "delta_r": "0.1..0.3"}
     fails = f"delta_r <= {_PRINTED}"
-    found = referee(section(), "Condition (7)", "unstable(disease_free)", given=fails, over=box)
+    found = referee(section(), "Condition (7)", "unstable(disease_free)", given=fails, set=_DOUBTED)
     statement = "Extinction on a class's section needs δr > −δ0 + √(δ0² + 4 k a b c)"
     reason = (
-        "The bound lacks a factor 1/2. (7) fails, and yet "
+        "The bound lacks a factor 1/2. At k = 4 and 30% (7) fails, and yet "
         f"{found.reason[0].lower()}{found.reason[1:]}"
     )
     yield replace(
