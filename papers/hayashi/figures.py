@@ -34,14 +34,15 @@ def paper_figures() -> Iterator[Figure]:
         "figure-6",
         [phase_plane(slow, "I", "S"), phase_plane(spread, "I", "S", 2)],
         "The paper's Figure 6: (a) homogeneous SIR at a = 0.001, and (b) the class k = 2 of the "
-        "heterogeneous one at A = 0.01, with the other classes at their equilibrium. These slow "
+        "heterogeneous one at A = 0.01, with the other classes at their equilibrium in the "
+        "field, though not in the solution. These slow "
         "growth rates are our choice: at the paper's a = 50 there is no oscillation.",
     )
     yield _oscillators([slow, spread])
     yield _planes(
         "figure-8",
         [
-            phase_plane(Study(section(k=2, delta_r=rate)), "I", "S", None, ((0, 60), (0, 150)))
+            phase_plane(Study(section(k=2, delta_r=rate)), "I", "S", None, ((0, 120), (0, 150)))
             for rate in (0.1, 0.6)
         ],
         "The paper's Figure 8: the class k = 2 with no other class infected, at an immunisation "
@@ -49,32 +50,35 @@ def paper_figures() -> Iterator[Figure]:
     )
     homogeneous = Study(variant("growing-sis", {"a": 0.001}, initial=_START))
     classes = Study(variant("growing-sis-heterogeneous", {"A": 0.01}, classes=_DEGREES))
-    later = simulate(classes.instance, 100, [100], keep_states=True).states
+    later = simulate(classes.instance, 800, [800], keep_states=True).states
     assert later is not None
     yield _planes(
         "figure-9",
         [
             phase_plane(homogeneous, "I", "S", None, ((0, 0.15), (0, 0.15))),
-            phase_plane(classes, "I", "S", 2, ((0, 1.5), (0, 2)), later[0]),
+            phase_plane(classes, "I", "S", 2, ((0, 3), (0, 0.7)), later[0]),
         ],
         "The paper's Figure 9: the open SIS models at the growth rates of Figure 6; in (b) "
         "the other "
-        "classes are held as they are at t = 100. The nullclines never meet.",
+        "classes are held as they are at t = 800. The nullclines never meet.",
     )
 
 
 def _planes(name: str, planes: Sequence[PhasePlane], caption: str) -> Figure:
     canvas, axes = new_figure(1, 2, height=3.1)
-    entries = {}
+    entries: dict[tuple, tuple] = {}
     for ax, plane, panel in zip(axes, planes, "ab"):
         legend = plot_phase_plane(plane, ax).get_legend()
         assert legend is not None
         legend.remove()
         ax.set_title(f"({panel})")
-        handles, texts = ax.get_legend_handles_labels()
-        entries |= {text.replace("_{k}", ""): handle for handle, text in zip(handles, texts)}
+        for line in (line for line in ax.lines if not str(line.get_label()).startswith("_")):
+            entries.setdefault(
+                (line.get_color(), line.get_marker(), line.get_markerfacecolor()),
+                (line, line.get_label()),
+            )
     canvas.legend(
-        entries.values(), entries, loc="outside lower center", ncols=5, fontsize=8, frameon=False
+        *zip(*entries.values()), loc="outside lower center", ncols=5, fontsize=8, frameon=False
     )
     return Figure(name, canvas, caption)
 

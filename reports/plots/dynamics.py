@@ -101,7 +101,13 @@ def plot_phase_plane(plane: PhasePlane, ax: Axes) -> Axes:
             ax.contour(x, y, finite, [0], colors=[colour], linewidths=1.3)
             ax.plot([], [], "-", color=colour, label=label([var, " nullcline"], index))
     if len(plane.path):
-        ax.plot(*plane.path.T, "-", color=INK, lw=0.9, label="solution")
+        ax.plot(
+            *plane.path.T,
+            "-",
+            color=INK,
+            lw=0.9,
+            label="projected " * bool(plane.section) + "solution",
+        )
     for stability in dict.fromkeys(point[2] for point in plane.equilibria):
         points = np.array([point[:2] for point in plane.equilibria if point[2] == stability])
         fill = {"stable": INK, "unstable": "white"}.get(stability, "#999999")
