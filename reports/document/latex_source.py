@@ -10,16 +10,62 @@ from epiproof.reports.document.characters import GREEK, SIGNS
 
 TOKEN = re.compile(r"\\(?:begin|end)\{\w+\*?\}|\\\\(?:\[[\w.]+\])?|\\[A-Za-z]+|\\.|.", re.DOTALL)
 RELATION_SIGNS = frozenset(
-    r"= < > \le \leq \ge \geq \ne \neq \approx \sim \equiv \in \to \rightarrow \Rightarrow \iff "
-    r"\implies \Leftrightarrow \mapsto \propto".split()
+    [
+        r"=",
+        r"<",
+        r">",
+        r"\le",
+        r"\leq",
+        r"\ge",
+        r"\geq",
+        r"\ne",
+        r"\neq",
+        r"\approx",
+        r"\sim",
+        r"\equiv",
+        r"\in",
+        r"\to",
+        r"\rightarrow",
+        r"\Rightarrow",
+        r"\iff",
+        r"\implies",
+        r"\Leftrightarrow",
+        r"\mapsto",
+        r"\propto",
+    ]
 )
-OPERATION_SIGNS = frozenset(r"+ - \pm \mp \times \cdot".split())
+OPERATION_SIGNS = frozenset([r"+", r"-", r"\pm", r"\mp", r"\times", r"\cdot"])
 FRACTIONS = (r"\frac", r"\dfrac", r"\tfrac")
 FONTS = frozenset(
-    r"\mathrm \text \operatorname \mathcal \mathbb \mathbf \mathit \mathsf \textrm \texttt "
-    r"\boldsymbol \mathop".split()
+    [
+        r"\mathrm",
+        r"\text",
+        r"\operatorname",
+        r"\mathcal",
+        r"\mathbb",
+        r"\mathbf",
+        r"\mathit",
+        r"\mathsf",
+        r"\textrm",
+        r"\texttt",
+        r"\boldsymbol",
+        r"\mathop",
+    ]
 )
-SIZES = frozenset(r"\left \right \big \bigl \bigr \Big \Bigl \Bigr \biggl \biggr".split())
+SIZES = frozenset(
+    [
+        r"\left",
+        r"\right",
+        r"\big",
+        r"\bigl",
+        r"\bigr",
+        r"\Big",
+        r"\Bigl",
+        r"\Bigr",
+        r"\biggl",
+        r"\biggr",
+    ]
+)
 _OPERATOR = re.compile(r"\\(sum|int|prod|det|max|min|ln|exp)(?![a-z])\S* $")
 _OPENING, _CLOSING = ("(", "[", r"\langle", r"\{"), (")", "]", r"\rangle", r"\}")
 _CHARACTERS = {command: character for character, command in (SIGNS | GREEK).items()} | {

@@ -162,5 +162,3 @@ def _extend(groups: list[Group], more: list[Group]) -> None:
 
 def _with_entries(matrix: sp.MatrixBase, changes: dict[sp.Expr, sp.Expr]) -> sp.MatrixBase:
     return sp.ImmutableMatrix(*matrix.shape, [changes.get(entry, entry) for entry in matrix])
-
-

@@ -40,7 +40,9 @@ def _math(source: str, display: bool) -> str:
         return ""
     source = re.sub(r"\\\\\[[\w.]+\]", r"\\\\", source)
     try:
-        body = "".join(map(_written, convert_to_element(source, display="block" if display else "inline")))
+        body = "".join(
+            map(_written, convert_to_element(source, display="block" if display else "inline"))
+        )
     except Exception:  # the converter has no base class for its errors
         body = f"<mtext>{html.escape(unsealed(as_text(source)))}</mtext>"
     style = ' displaystyle="true"' if display else ""

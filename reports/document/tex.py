@@ -36,7 +36,9 @@ def tex_document(document: Document, figure_names: Mapping[int, str]) -> str:
     layout = Layout(document.blocks, document.index, document.continuous)
     body = _Writer(layout, figure_names).blocks(document.blocks, 0)
     title, pdf_title = escape(document.title), pdf_string(document.title)
-    return template("report.tex.j2").render(title=_wrapped(title), pdf_title=pdf_title, body=_wrapped(body))
+    return template("report.tex.j2").render(
+        title=_wrapped(title), pdf_title=pdf_title, body=_wrapped(body)
+    )
 
 
 def _wrapped(source: str) -> str:

@@ -1,7 +1,7 @@
-import cases
 import pytest
 import sympy as sp
 
+import cases
 import epiproof
 from epiproof.analytic.algebra import is_zero
 from epiproof.analytic.budget import within_budget

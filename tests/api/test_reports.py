@@ -1,13 +1,13 @@
 import json
 import re
 
-import cases
 import numpy as np
 import pytest
 import sympy as sp
 from matplotlib.figure import Figure
 from pytest import approx
 
+import cases
 import epiproof
 from epiproof.papers.catalog import bundled_files
 from support import OSCILLATING, options, overfull_lines, run, run_json

@@ -42,7 +42,9 @@ from support import siqs
 needs_tex = pytest.mark.skipif(
     not shutil.which("pdflatex") and not os.environ.get("CI"), reason="TeX is not installed"
 )
-HOSTILE = r'=\input{x} 100% & #1 <script>"q"</script> $a_b^c$ ~ [é] ß β − ≤ 😀 中文 }{ \\' + "\x1b\0"
+HOSTILE = (
+    r'=\input{x} 100% & #1 <script>"q"</script> $a_b^c$ ~ [é] ß β − ≤ 😀 中文 }{ \\' + "\x1b\0"
+)
 
 
 @pytest.fixture
@@ -98,7 +100,9 @@ def oversized_document():
         Bullets([["Here ", formula, "."] for formula in formulas[:13]]),
         Table(["Name", "Value", "Why"], [[p[0], formula, words] for formula in formulas[:12]]),
         Section("Wide", [Table([f"column{n}" for n in range(25)], [["-1.23456789"] * 25] * 2)]),
-        Table(["W" * 80, Code("W" * 80), "中" * 30], [[n, Strong("M" * 17), n / 7] for n in range(90)]),
+        Table(
+            ["W" * 80, Code("W" * 80), "中" * 30], [[n, Strong("M" * 17), n / 7] for n in range(90)]
+        ),
         Table(["Empty"], []),
         Table([], []),
         Section("A", [Section("B", [Section("C", [Section("D", [figure(width=9, height=20)])])])]),
@@ -206,7 +210,7 @@ def test_without_tex_the_old_pdf_goes_and_the_user_is_told(tmp_path, no_tex, cap
 @pytest.mark.parametrize(
     ("script", "message"),
     [
-        ("echo \"! LaTeX Error: File \\`lmodern.sty' not found.\"; exit 1", "lacks lmodern.sty"),
+        ('echo "! LaTeX Error: File \\`lmodern.sty\' not found."; exit 1', "lacks lmodern.sty"),
         ("echo half > report.pdf; echo '! Emergency stop.'; exit 1", "Emergency stop"),
         ("exec /bin/sleep 30", "did not finish"),
     ],

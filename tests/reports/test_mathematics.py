@@ -105,7 +105,11 @@ def test_a_name_takes_the_class_index_in_its_one_subscript(name, expected):
         (sp.And(k >= 5, k < 9), r"5 \leq k < 9", "5 <= k < 9"),
         (sp.Or(a > 1, b < 0), r"a > 1 \;\text{or}\; b < 0", "a > 1 or b < 0"),
         (sp.Derivative(S, TIME), r"\frac{dS_k}{dt}", "dS/dt"),
-        (sp.Integral(s, (s, TIME - tau, TIME)), r"\int_{t - \tau}^t s \, ds", "integral(s, s = t - tau..t)"),
+        (
+            sp.Integral(s, (s, TIME - tau, TIME)),
+            r"\int_{t - \tau}^t s \, ds",
+            "integral(s, s = t - tau..t)",
+        ),
         (sp.Matrix([[a, 0]]), r"\begin{pmatrix} a & 0 \end{pmatrix}", "[[a, 0]]"),
         (Moment(Mean(k), 2 * a, ()), r"\langle k \rangle = 2 a", "mean(k) == 2*a"),
         (Latex(r"\prod_k \frac{\beta}{z + 1}"), r"\prod_k \frac{\beta}{z + 1}", "∏_k β/(z + 1)"),

@@ -50,7 +50,13 @@ def test_any_text_becomes_balanced_ascii_with_no_active_character(text, code):
 
 def test_labels_draw_without_warnings_and_change_no_global_setting():
     before = dict(mpl.rcParams)
-    texts = [r"$\oops$ 5%", "_hidden", "中文 😀\0", ["a\\", Latex(r"\unknown{x}")], sp.Symbol("感染$")]
+    texts = [
+        r"$\oops$ 5%",
+        "_hidden",
+        "中文 😀\0",
+        ["a\\", Latex(r"\unknown{x}")],
+        sp.Symbol("感染$"),
+    ]
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         figure, axes = new_figure()

@@ -1,12 +1,12 @@
 from itertools import pairwise
 
-import cases
 import numpy as np
 import pytest
 from pytest import approx
 from scipy.optimize import brentq
 from scipy.special import lambertw
 
+import cases
 import epiproof
 from epiproof.verify.roots.contours import Box, Contours
 from epiproof.verify.study import Study

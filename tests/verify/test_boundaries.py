@@ -1,9 +1,9 @@
-import cases
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from pytest import approx
 
+import cases
 import epiproof
 from epiproof.verify.boundaries.boundary import boundary
 from support import OSCILLATING, bundled, model, siqs

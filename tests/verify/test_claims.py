@@ -2,10 +2,10 @@
 
 import shlex
 
-import cases
 import numpy as np
 import pytest
 
+import cases
 import epiproof
 from support import model, run_json
 

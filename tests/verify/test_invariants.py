@@ -1,8 +1,8 @@
-import cases
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import cases
 import epiproof
 from epiproof import testing
 from epiproof.papers.catalog import bundled_files

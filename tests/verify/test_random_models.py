@@ -4,7 +4,6 @@ import numpy as np
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx
-from random_models import random_models
 
 from epiproof.analytic.linearisation import linearisation
 from epiproof.numeric.equilibria import searched_points
@@ -12,6 +11,7 @@ from epiproof.numeric.pencil import pencil_of
 from epiproof.verify.certificates.certificate import Certificate
 from epiproof.verify.findings import invasion
 from epiproof.verify.study import Study
+from random_models import random_models
 
 points = st.builds(complex, st.floats(-0.2, 1), st.floats(0.1, 2))
 

@@ -2,11 +2,11 @@ import csv
 import os
 import threading
 
-import cases
 import numpy as np
 import pytest
 from pytest import approx
 
+import cases
 import epiproof
 from epiproof.numeric.parallel import workers
 from support import OSCILLATING, run_json, siqs
