@@ -110,7 +110,7 @@ def _best_pivot(equations: Sequence[Expr], case: Case, excluded: set[Expr]) -> _
                 case.unknowns.index(unknown),
                 size(equation),
             )
-            ranked.append((rank, _Pivot(equation, unknown, *parts, is_safe)))
+            ranked.append((rank, _Pivot(equation, unknown, parts[0], parts[1], is_safe)))
     return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
 

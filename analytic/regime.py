@@ -61,7 +61,7 @@ def _stand_in(symbol: sp.Symbol, value: Value | None, exact: dict[sp.Symbol, Exp
         return value
     draw = random.Random(0)
     mixing = [draw.randint(1000, 9999) for _ in value]
-    return sp.Add(*(w * v.xreplace(exact) for w, v in zip(mixing, value))) / sum(mixing)
+    return sp.Add(*(w * v.xreplace(exact) for w, v in zip(mixing, sp.Tuple(*value)))) / sum(mixing)
 
 
 def _is_plainly_general(system: System, values: list[float]) -> bool:

@@ -58,7 +58,7 @@ class Balance:
         entries = tuple(e for e in balance_entries(self.structure) if not {e.row, e.column} & held)
         evaluator, at = self.instance.on(backend), self.values(state, backend)
         pencil = pencil_of(entries, len(state), self.core.couplings, evaluator, at)
-        ones = np.ones(pencil.classes, dtype=backend.dtype)
+        ones: np.ndarray = np.ones(pencil.classes, dtype=backend.dtype)
         return replace(
             pencil, terms=(*pencil.terms, *(Term(i, i, CONSTANT, 0, 0, ones) for i in held))
         )

@@ -24,7 +24,7 @@ def lay_out_classes(evaluator: Evaluator, floats: Evaluator, refined: bool) -> N
     with backend.context():
         if not model.classes.continuous:
             index = _discrete_values(evaluator, model.classes)
-            measure = np.full(len(index), backend.rational(1), dtype=backend.dtype)
+            measure: np.ndarray = np.full(len(index), backend.rational(1), dtype=backend.dtype)
         elif backend is FLOAT:
             index, measure = _nodes(evaluator, model.classes, refined)
         else:
@@ -34,7 +34,7 @@ def lay_out_classes(evaluator: Evaluator, floats: Evaluator, refined: bool) -> N
         evaluator.set_classes(index, measure, measure)
         weight = model.classes.weight
         if isinstance(weight, tuple):
-            mass = np.array(evaluator.scalars(weight), dtype=backend.dtype)
+            mass: np.ndarray = np.array(evaluator.scalars(weight), dtype=backend.dtype)
         else:
             mass = evaluator.table((weight,))[0] * measure
         if backend is FLOAT and not (np.all(mass >= 0) and 0 < mass.sum() < np.inf):

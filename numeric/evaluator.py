@@ -35,7 +35,7 @@ class Evaluator:
         self._constants: dict[tuple[Expr, ...], list[Any]] = {}
         self._balls = self if backend is not FLOAT else Evaluator(model, BALL)
         with backend.context():
-            one = np.array([backend.rational(1)], dtype=backend.dtype)
+            one: np.ndarray = np.array([backend.rational(1)], dtype=backend.dtype)
         self.index = self.probability = self.measure = one
 
     def set_classes(self, index: np.ndarray, probability: np.ndarray, measure: np.ndarray) -> None:
@@ -64,7 +64,7 @@ class Evaluator:
 
     def table(self, exprs: tuple[Expr, ...], inputs: Inputs | None = None) -> np.ndarray:
         """One row for each expression, and one column for each class."""
-        result = np.empty((len(exprs), len(self.index)), dtype=self.backend.dtype)
+        result: np.ndarray = np.empty((len(exprs), len(self.index)), dtype=self.backend.dtype)
         for row, value in enumerate(self(exprs, inputs)):
             result[row] = value
         return result

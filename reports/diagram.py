@@ -106,7 +106,7 @@ def _fill_figure(axes: Axes, frame: Box) -> None:
 
 def _draw(axes: Axes, model: Model, plan: Plan, frame: Box) -> float:
     """Returns the scale, which is below 1 if the axes are too small for the plan."""
-    across, up = axes.bbox.size / axes.figure.dpi
+    across, up = axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
     scale = min(1.0, across / frame.size.real, up / frame.size.imag)
     reach = complex(across, up) / scale / 2
     low, high = frame.centre - reach, frame.centre + reach
@@ -122,7 +122,7 @@ def _draw(axes: Axes, model: Model, plan: Plan, frame: Box) -> float:
         write(label(name, index_of(model)), box, NAME_SIZE)
     for arrow in plan.arrows:
         path = Path(np.column_stack([arrow.real, arrow.imag]))
-        look = {"arrowstyle": "-|>", "color": INK, "shrinkA": 0, "shrinkB": 0}
+        look: dict = {"arrowstyle": "-|>", "color": INK, "shrinkA": 0, "shrinkB": 0}
         axes.add_patch(
             FancyArrowPatch(path=path, mutation_scale=10 * scale, lw=0.9 * scale, **look)
         )

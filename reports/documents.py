@@ -53,7 +53,7 @@ def model_document(found: Dossier) -> Document:
     for verdict in (v for v in verdicts if v.verdict == "refuted"):
         items.append([f"{verdict.name} is ", Strong("refuted"), ". ", *prose(verdict.reason)])
     has_indices = bool(found.sensitivity.R0 or found.sensitivity.endemic)
-    sections = {
+    sections: dict[str, Sequence[Block]] = {
         "Findings": [Bullets(items), *[claims.verdict_table(verdicts)] * bool(verdicts)],
         "The model": [*model_blocks(model), *flow_blocks(model)],
         "Derivations": derivation_blocks(found.derivation),

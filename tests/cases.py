@@ -76,7 +76,7 @@ def sis(beta=2, **tables):
 
 
 def backward(beta=0.8, **tables):
-    """SIS whose contacts rise with prevalence: β(1 + cI)(1 − I) = 1 has a fold at β = 4c/(1 + c)²."""
+    """Contacts rise with prevalence: β(1 + cI)(1 − I) = 1 has a fold at β = 4c/(1 + c)²."""
     return model(
         {"S": "I - beta*(1 + c*I)*S*I", "I": "beta*(1 + c*I)*S*I - I"},
         ["I"],

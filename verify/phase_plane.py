@@ -71,7 +71,7 @@ def phase_plane(
     inside = [
         (*map(float, state[rows, column]), study.spectrum(point, 0).stability)
         for state, point in zip(states, points)
-        if np.allclose(*(np.delete(s, column, 1) for s in (state, background)), 1e-6, 0)
+        if np.allclose(np.delete(state, column, 1), np.delete(background, column, 1), 1e-6, 0)
     ]
     seen = np.vstack([path, background[rows, column], *(point[:2] for point in inside)])
     grids = [np.linspace(*span, _POINTS) for span in limits or map(_span, seen.T)]

@@ -21,7 +21,7 @@ from epiproof.reports.documents import boundary_figures
 from epiproof.reports.sections.derivation import derivation_blocks
 from epiproof.verify.boundaries.boundary import Boundary, boundary
 from epiproof.verify.study import Study
-from epiproof.verify.verdict import Step, Verdict, Witness
+from epiproof.verify.verdict import Outcome, Step, Verdict, Witness
 
 _SIR = ("growing-sir", "growing-sir-heterogeneous", "random-immunisation", "hub-immunisation")
 _SIS = {"growing-sis": "homogeneous", "growing-sis-heterogeneous": "heterogeneous"}
@@ -108,8 +108,8 @@ def _open_verdicts(name: str) -> list[Verdict]:
     early, late = simulate(study.instance, 2000, [1000, 2000]).means["I"]
     share = (late - early) / 1000 / inflow
     reason = f"From t = 1000 to 2000, I takes up {share:.2%} of all new nodes."
-    outcome = "supported" if abs(share - 1) < 0.01 else "inconclusive"
+    outcome: Outcome = "supported" if abs(share - 1) < 0.01 else "inconclusive"
     return [
         none,
         Verdict(f"In open SIS, I diverges, {kind}", "I grows without bound", outcome, reason),
-    ]  # type: ignore[arg-type]
+    ]

@@ -106,7 +106,7 @@ def _known(cluster: str) -> str | None:
         return _TEXT[cluster]
     if command := GREEK.get(cluster) or SIGNS.get(cluster):
         return rf"\ensuremath{{{command}}}"
-    base, *accents = unicodedata.normalize("NFD", cluster)
+    base, *accents = list(unicodedata.normalize("NFD", cluster))
     if accents:
         return _accented(base, accents)
     simpler = unicodedata.normalize("NFKC", cluster)

@@ -114,9 +114,9 @@ def _cost(cells: list[Cell], onward: Sequence[Link], returns: Sequence[Link]) ->
 @lru_cache(maxsize=8192)
 def _blocked(start: Cell, end: Cell) -> frozenset[Cell]:
     """The cells in which a box would stand in the way of the arrow."""
-    spans = (range(min(ends), max(ends) + 1) for ends in zip(start, end))
+    across, up = (range(min(ends), max(ends) + 1) for ends in zip(start, end))
     length = hypot(end[0] - start[0], (end[1] - start[1]) / 2)
-    near = {cell for cell in product(*spans) if abs(_side(start, end, cell)) < 0.6 * length}
+    near = {cell for cell in product(across, up) if abs(_side(start, end, cell)) < 0.6 * length}
     return frozenset(near - {start, end})
 
 

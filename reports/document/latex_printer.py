@@ -164,7 +164,7 @@ class Printer(LatexPrinter):
 
     def _bracketed(self, text: str) -> str:
         is_nested = re.search(r"(^|[ {-]|\\left|\\,)\(", text)
-        return self._between(*("[]" if is_nested else "()"), text)
+        return self._between("[", "]", text) if is_nested else self._between("(", ")", text)
 
     def _between(self, opening: str, closing: str, text: str) -> str:
         if TALL.search(text) and not self.flat:
@@ -177,9 +177,9 @@ class Printer(LatexPrinter):
     @contextmanager
     def _setting(self, **changes: Any) -> Iterator[None]:
         before = {name: getattr(self, name) for name in changes}
-        vars(self).update(changes)
+        self.__dict__.update(changes)
         yield
-        vars(self).update(before)
+        self.__dict__.update(before)
 
     # Sums over classes
 

@@ -8,64 +8,23 @@ from dataclasses import dataclass
 
 from epiproof.reports.document.characters import GREEK, SIGNS
 
+
+def _signs(listed: str) -> frozenset[str]:
+    return frozenset(listed.split())
+
+
 TOKEN = re.compile(r"\\(?:begin|end)\{\w+\*?\}|\\\\(?:\[[\w.]+\])?|\\[A-Za-z]+|\\.|.", re.DOTALL)
-RELATION_SIGNS = frozenset(
-    [
-        r"=",
-        r"<",
-        r">",
-        r"\le",
-        r"\leq",
-        r"\ge",
-        r"\geq",
-        r"\ne",
-        r"\neq",
-        r"\approx",
-        r"\sim",
-        r"\equiv",
-        r"\in",
-        r"\to",
-        r"\rightarrow",
-        r"\Rightarrow",
-        r"\iff",
-        r"\implies",
-        r"\Leftrightarrow",
-        r"\mapsto",
-        r"\propto",
-    ]
+RELATION_SIGNS = _signs(
+    r"= < > \le \leq \ge \geq \ne \neq \approx \sim \equiv \in \to \rightarrow \Rightarrow "
+    r"\iff \implies \Leftrightarrow \mapsto \propto "
 )
 OPERATION_SIGNS = frozenset([r"+", r"-", r"\pm", r"\mp", r"\times", r"\cdot"])
 FRACTIONS = (r"\frac", r"\dfrac", r"\tfrac")
-FONTS = frozenset(
-    [
-        r"\mathrm",
-        r"\text",
-        r"\operatorname",
-        r"\mathcal",
-        r"\mathbb",
-        r"\mathbf",
-        r"\mathit",
-        r"\mathsf",
-        r"\textrm",
-        r"\texttt",
-        r"\boldsymbol",
-        r"\mathop",
-    ]
+FONTS = _signs(
+    r"\mathrm \text \operatorname \mathcal \mathbb \mathbf \mathit \mathsf \textrm \texttt "
+    r"\boldsymbol \mathop "
 )
-SIZES = frozenset(
-    [
-        r"\left",
-        r"\right",
-        r"\big",
-        r"\bigl",
-        r"\bigr",
-        r"\Big",
-        r"\Bigl",
-        r"\Bigr",
-        r"\biggl",
-        r"\biggr",
-    ]
-)
+SIZES = _signs(r"\left \right \big \bigl \bigr \Big \Bigl \Bigr \biggl \biggr ")
 _OPERATOR = re.compile(r"\\(sum|int|prod|det|max|min|ln|exp)(?![a-z])\S* $")
 _OPENING, _CLOSING = ("(", "[", r"\langle", r"\{"), (")", "]", r"\rangle", r"\}")
 _CHARACTERS = {command: character for character, command in (SIGNS | GREEK).items()} | {

@@ -57,7 +57,7 @@ def equilibrium_table(found: Analysis) -> list[Block]:
         ]
         rows.append([f"mean {var.label}" if model.classes else var.label, *cells])
     for name in dict.fromkeys(name for e in equilibria for name in e.couplings):
-        values = [e.couplings.get(name) for e in equilibria]
+        values = [e.couplings.get(name, np.nan) for e in equilibria]
         if all(np.ndim(value) == 0 for value in values):
             rows.append([name, *(number(value, 8) for value in values)])
     header = ["", *names_of(equilibria)]

@@ -28,7 +28,7 @@ def boundary_blocks(found: Boundary) -> list[Block]:
     ranges = " and ".join(f"{a.name} from {a.low:g} to {a.high:g}" for a in found.axes)
     block: Block = Paragraph(f"No crossing was found for {ranges}.")
     if found.curves:
-        rows: list[list[Text]] = [
+        rows = [
             [kind_name(c.kind), KINDS[c.equilibrium], str(len(c.points))]
             + [f"{number(column.min(), 4)} to {number(column.max(), 4)}" for column in c.points.T]
             for c in found.curves

@@ -1,11 +1,11 @@
 import pytest
 import sympy as sp
-from cases import network_sis
-from network_models import flows
 
+from cases import network_sis
 from epiproof.analytic.errors import InputError
 from epiproof.analytic.reading.files import model_from_tables
 from epiproof.analytic.transitions import read_transitions
+from network_models import flows
 
 
 def test_a_neighbour_contributes_phi_over_its_degree():

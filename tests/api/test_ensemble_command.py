@@ -5,12 +5,12 @@ import networkx as nx
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from network_models import flow_sis, flows
 
 from epiproof._cli import cli
 from epiproof._ensemble import ensemble, random_graph
 from epiproof.analytic.errors import InputError
 from epiproof.reports.style import new_figure
+from network_models import flow_sis, flows
 from support import shared_file
 
 MODEL = """

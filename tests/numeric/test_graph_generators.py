@@ -1,12 +1,12 @@
 import networkx as nx
 import numpy as np
 import pytest
-from network_models import flow_sis
 
 from epiproof.analytic.errors import InputError
 from epiproof.numeric.stochastic import generators
 from epiproof.numeric.stochastic.configuration import configuration, graph_of_classes
 from epiproof.numeric.stochastic.graph import Graph, simple_graph
+from network_models import flow_sis
 
 SMALL = {
     "barabasi_albert": lambda seed: generators.barabasi_albert(300, 3, seed),

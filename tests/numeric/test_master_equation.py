@@ -5,13 +5,13 @@ from itertools import product
 import networkx as nx
 import numpy as np
 import pytest
-from network_models import flows
 from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
 from epiproof.numeric.stochastic.ensemble import run_ensemble
 from epiproof.numeric.stochastic.graph import Graph
 from epiproof.numeric.stochastic.rules import rulebook
+from network_models import flows
 
 RUNS = 60_000
 TIMES = np.array([0.0, 0.4, 1.5, 4.0])

@@ -3,13 +3,13 @@
 import math
 from fractions import Fraction
 
-import cases
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.special import lambertw
 
+import cases
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.simulation.run import simulate
 from support import OSCILLATING, bundled, model, siqs

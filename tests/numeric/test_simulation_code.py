@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from hypothesis import given
-from random_models import random_models
 from scipy.integrate import solve_ivp
 
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.simulation.field import field_of
 from epiproof.numeric.simulation.run import simulate
+from random_models import random_models
 from support import model, siqs
 
 

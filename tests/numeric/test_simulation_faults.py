@@ -5,11 +5,11 @@ import json
 import signal
 import tracemalloc
 
-import cases
 import numpy as np
 import pytest
 from click.testing import CliRunner
 
+import cases
 from epiproof._cli import cli
 from epiproof.analytic.errors import ComputationError, InputError
 from epiproof.numeric.instance import Instance

@@ -4,7 +4,6 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 import networkx as nx
 import numpy as np
 import pytest
-from network_models import flow_sis, flows
 
 from epiproof.analytic.errors import ComputationError, InputError
 from epiproof.numeric.parallel import workers
@@ -13,6 +12,7 @@ from epiproof.numeric.stochastic.generators import barabasi_albert
 from epiproof.numeric.stochastic.graph import Graph, simple_graph
 from epiproof.numeric.stochastic.process import Rule, lay_out, run
 from epiproof.numeric.stochastic.rules import rulebook
+from network_models import flow_sis, flows
 
 STAR = simple_graph(5, [(0, 1), (0, 2), (0, 3)])
 SIS = {"S -> I": "k*S*Theta", "I -> S": "I"}

@@ -7,6 +7,7 @@ import shutil
 import sys
 import unicodedata
 from html.parser import HTMLParser
+from itertools import pairwise
 
 import pytest
 import sympy as sp
@@ -80,7 +81,7 @@ def hostile_document():
 
 def oversized_document():
     p = sp.symbols("Super_spreaders_contact_rate beta_1:40")
-    total = sp.Add(*(x * y for x, y in zip(p, p[1:])))
+    total = sp.Add(*(x * y for x, y in pairwise(p)))
     product, ratio = sp.prod(1 + x for x in p), total / (1 + sp.sqrt(total + 1))
     formulas = [
         *(total, product, ratio, sp.prod(p[:20]) / product, sp.exp(-total), p[1] ** total),

@@ -156,7 +156,7 @@ def value_of(expr):
 
 
 def read_latex(source, names):
-    """A reader that knows only the rules of mathematics: a slash divides by one factor, the last."""
+    """Knows only the rules of mathematics: a slash divides by one factor, the last."""
     source = re.sub(r"\\(left|right|Big[lr]|,|quad)", " ", source)
     tokens = re.findall(r"[A-Z]_(?:\d|\{\d+\})|\\[a-z]+|[\d.]+|\S", source)[::-1]
 

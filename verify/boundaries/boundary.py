@@ -80,7 +80,7 @@ def boundary(
 def _warnings(
     model: Model, doubts: Sequence[tuple[float, float, str]], is_searched: bool, name: str | None
 ) -> tuple[str, ...]:
-    values = defaultdict(list)
+    values: dict[str, list[float]] = defaultdict(list)
     for low, high, reason in doubts:
         values[reason] += [low, high]
     found = list(model.notes)

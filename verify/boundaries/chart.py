@@ -92,7 +92,7 @@ def _regime(marks: list[Mark]) -> str:
 def curves(crossings: Sequence[Crossing], axes: Sequence[Axis], lines: int) -> tuple[Curve, ...]:
     """Crossings of one sort are joined where they lie on the same cell of the mesh."""
     places = np.array([[a.share(c.at[a.name]) * (lines - 1) for a in axes] for c in crossings])
-    cells = defaultdict(list)
+    cells: dict[tuple, list[int]] = defaultdict(list)
     for number, crossing in enumerate(crossings):
         along = [axis.name for axis in axes].index(crossing.along)
         step, line = min(int(places[number, along]), lines - 2), round(places[number, 1 - along])

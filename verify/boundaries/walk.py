@@ -58,7 +58,7 @@ class Walk:
 
     def run(self) -> Walk:
         self._branches, self._budget, self._rate = count(), _MOST_SAMPLES, 0.0
-        ends = [self._end(0.0, 1e-6), self._end(1.0, 1 - 1e-6)]
+        ends = (self._end(0.0, 1e-6), self._end(1.0, 1 - 1e-6))
         own = self.axis.share(float(dict(self.model.parameters)[self.axis.symbol]))
         begin = ends[0] if self.model.infected else float(np.clip(own + 1.37e-4, *ends))
         shares = sorted(np.linspace(*ends, self.steps), key=lambda share: abs(share - begin))
@@ -85,7 +85,7 @@ class Walk:
         exact = decimal(self.axis.value(share))
         try:
             model = with_values(self.model, {self.axis.symbol: exact})
-            sample = Sample(share, float(exact), Study(model, near and near.study))
+            sample = Sample(share, float(exact), Study(model, near.study if near else None))
             self.is_searched |= sample.nodes is not None and not sample.study.rests.is_complete
         except EpiproofError as error:
             self.doubts.append((float(exact), float(exact), error.cause))

@@ -76,7 +76,7 @@ def _cycles(fate: Fate, sizes: np.ndarray) -> bool:
     signal = np.vstack([third, fourth])[:, (np.ptp(fourth, axis=0) / sizes).argmax()]
     crossings = np.count_nonzero(np.diff(signal > (signal.max() + signal.min()) / 2))
     swing = _swing(fourth, sizes)
-    return crossings >= 4 and swing > 10 * _ARRIVED and swing > 0.97 * _swing(third, sizes)
+    return int(crossings) >= 4 and swing > 10 * _ARRIVED and swing > 0.97 * _swing(third, sizes)
 
 
 def _simulate(study: Study, claim: Claim) -> Probe:

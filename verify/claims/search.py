@@ -189,7 +189,7 @@ class Search:
         )
 
     def _edges(self) -> bool:
-        corners = self.problem.space.corners(self.seed) if self.outside else []
+        corners = list(self.problem.space.corners(self.seed)) if self.outside else []
         admitted = [(self.problem.admission(corner) > 0, corner) for corner in corners]
         sides = [
             (a, b) for is_in, a in admitted for is_also, b in admitted if is_in and not is_also

@@ -39,7 +39,7 @@ def parameters(model: Model) -> SearchStrategy[dict[str, float]]:
     fixed, shares = exponents | _layout_parameters(model), complemented(model)
     options = {}
     for symbol, value in model.parameters:
-        if not isinstance(symbol, Var) and symbol not in fixed:
+        if not isinstance(value, tuple) and symbol not in fixed:
             limit = 1 if symbol in shares and value <= 1 else np.inf
             others = [float(decimal(float(value) * factor, 2)) for factor in _FACTORS[1:]]
             options[str(symbol)] = [float(value), *(x for x in others if x < limit)]

@@ -22,7 +22,9 @@ def excludes(full: Pencil, left: Any, height: Any, backend: Backend = FLOAT) -> 
     """Whether no root has both Re z ≥ left and |Im z| ≥ height."""
     with backend.context():
         sizes, diagonal = _comparison(full, left, height, backend)
-        feedback = np.zeros((full.classes, *[len(full.weights)] * 2), dtype=backend.dtype)
+        feedback: np.ndarray = np.zeros(
+            (full.classes, *[len(full.weights)] * 2), dtype=backend.dtype
+        )
         for step in range(full.size):
             pivot = diagonal[step] - sizes.pop((step, step), 0)
             if not np.all(pivot > 0):
