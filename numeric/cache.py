@@ -6,13 +6,14 @@ a digest of everything that the machine code depends on, including the kernels t
 
 from __future__ import annotations
 
+import gc
 import hashlib
 import os
 import pickle
 import sys
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
 from types import CodeType, FunctionType
@@ -20,12 +21,14 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numba
+import numba.cpython.hashing  # defines symbols that loaded code may need
 import numpy as np
 import platformdirs
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.extending import is_jitted
 
@@ -53,7 +56,35 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
     compiled = numba.njit(**options)(function)
     if is_jitted(compiled):
         compiled._cache = DiskCache(function, repr(sorted(map(_option, options.items()))))
+        compiled.compile = _without_collection()(compiled.compile)
     return compiled
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """A compiler's many small objects would make Python search them for cycles again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def optimise_once(library: Any) -> None:
+    """numba runs LLVM's optimiser three times, to prune reference counts. For code that has none,
+    once gives the same speed."""
+
+    def lay_out(module: Any) -> None:
+        module.data_layout = library.codegen._data_layout
+
+    def optimise() -> None:
+        passes, builder = library.codegen._module_pass_manager(opt=2)
+        passes.run(library._final_module, builder)
+
+    if hasattr(library.codegen, "_pass_builder"):  # older releases keep their own way
+        library._optimize_functions, library._optimize_final_module = lay_out, optimise
 
 
 def _option(item: tuple[str, Any]) -> str:
@@ -68,7 +99,8 @@ class DiskCache(NullCache):
         self.function, self.salt = function, salt
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # All that loading needs; numba's `refresh` would import its whole compiler.
+        rtsys.initialize(target_context)
         paths = self._paths(sig, target_context.codegen())
         return _load(paths, lambda parts: CompileResult._rebuild(target_context, *parts))
 
@@ -95,6 +127,7 @@ def machine_code(module: Any) -> int:
             if library is None:
                 library = codegen.create_library(name)
                 library.enable_object_caching()
+                optimise_once(library)
                 parsed = llvm.parse_assembly(text)
                 parsed.triple = llvm.get_process_triple()
                 parsed.get_function(module.functions[0].name).name = name

@@ -18,6 +18,7 @@ _SMOOTH_IT = (
     "a choice on the state may be switching back and forth; smooth it, as with "
     "`(1 + tanh((x - threshold)/width))/2`"
 )
+_QUADRATURE_RTOL = 1e-6
 
 
 def negative_warnings(run: Integration) -> tuple[str, ...]:
@@ -27,6 +28,30 @@ def negative_warnings(run: Integration) -> tuple[str, ...]:
         + in_class(run.instance, int(position))
         for var, (value, time, position) in zip(model.compartments, run.record.lows)
         if model.infected and value < 0
+    )
+
+
+def quadrature_warnings(run: Integration, finer: Integration | None) -> tuple[str, ...]:
+    """`finer` is the same run on more nodes, or None if that failed."""
+    if finer is None:
+        finding = "the run fails"
+    else:
+        ours, theirs = run.record.means[..., 0], finer.record.means[..., 0]
+        share = max(_QUADRATURE_RTOL, 100 * run.clock["rtol"])
+        allowed = share * np.abs(ours).max(axis=0) + 100 * run.record.atol
+        with np.errstate(over="ignore"):
+            excess = np.abs(ours - theirs) / allowed
+        if excess.max() <= 1:
+            return ()
+        at, row = np.unravel_index(excess.argmax(), excess.shape)
+        finding = (
+            f"the mean of {run.instance.model.compartments[row].label} at "
+            f"t = {run.record.times[at]:.6g} is {theirs[at, row]:.8g}, not {ours[at, row]:.8g}"
+        )
+    return (
+        f"the results depend on the {run.instance.class_count} nodes that stand for the continuous "
+        f"classes: on a finer rule that reaches further, {finding}; an integral over the classes "
+        "may diverge or have a jump",
     )
 
 

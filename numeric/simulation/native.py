@@ -8,19 +8,43 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import compiler
+from numba.core import compiler, typed_passes, untyped_passes
+from numba.core.compiler_machinery import PassManager
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-from epiproof.numeric.cache import kernel
+from epiproof.numeric.cache import kernel, optimise_once
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # What a function's return annotation stands for.
 RESULTS = {"None": types.none, "float": types.float64, "int": types.intp, "bool": types.boolean}
 
+
+class _Plain(compiler.CompilerBase):
+    """numba's compiler without its passes for closures, array expressions and reference counts.
+    The integrator uses none of them, and they would be a large part of the first run's wait."""
+
+    def define_pipelines(self) -> list[Any]:
+        passes = PassManager("plain")
+        for step in (
+            untyped_passes.TranslateByteCode,
+            untyped_passes.FixupArgs,
+            untyped_passes.IRProcessing,
+            untyped_passes.ReconstructSSA,
+            typed_passes.NopythonTypeInference,
+            typed_passes.PreLowerStripPhis,
+            typed_passes.AnnotateTypes,
+            typed_passes.NativeLowering,
+            typed_passes.NoPythonBackend,
+        ):
+            passes.add_pass(step, step.name())
+        passes.finalize()
+        return [passes]
+
+
 # Compiled code allocates nothing, so arrays need no reference counts.
-outer = kernel(no_cfunc_wrapper=True, error_model="numpy", _nrt=False)
+outer = kernel(no_cfunc_wrapper=True, error_model="numpy", _nrt=False, pipeline_class=_Plain)
 
 
 def declare_type(function: Any, result: Callable[..., Any]) -> None:
@@ -61,14 +85,14 @@ def inner(function: Function) -> Function:
     def write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         library = context.active_code_library
         parts = vars(library).setdefault("inner_functions", {})
+        optimise_once(library)
         if (function, signature) not in parts:
             flags = compiler.Flags()
             flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
             flags.error_model, flags.nrt = "numpy", False
-            contexts, kinds = (context.typing_context, context), signature.args
-            parts[function, signature] = described = compiler.compile_internal(
-                *contexts, library, function, kinds, signature.return_type, flags, {}
-            ).fndesc
+            kinds = signature.args, signature.return_type
+            pipeline = _Plain(context.typing_context, context, library, *kinds, flags, {})
+            parts[function, signature] = described = pipeline.compile_extra(function).fndesc
             compiled = library.get_function(described.llvm_func_name)
             for attribute in ("optsize", "noinline"):  # loops are vectors already; copies only cost
                 compiled.add_function_attribute(attribute)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from epiproof.analytic.errors import ComputationError, InputError
+from epiproof.analytic.errors import ComputationError, EpiproofError, InputError
 from epiproof.analytic.limits import MAX_STEPS
 from epiproof.numeric.compatibility import history_warnings
 from epiproof.numeric.instance import Instance
@@ -87,14 +87,18 @@ def simulate(
     except MemoryError:
         remedy = "use fewer classes or output times, or a shorter delay"
         raise ComputationError("the simulation does not fit in memory", remedy) from None
-    conflicts = history_warnings(instance) if history is None else ()
+    warnings = [*instance.model.notes]
+    if history is None:  # a caller's history is the caller's concern, and fits these classes only
+        warnings += history_warnings(instance)
+        if instance.is_discretised and not instance.refined:
+            warnings += _quadrature_warnings(run, times[order], floors, int(max_steps))
     asked = slice(None) if np.all(times[1:] >= times[:-1]) else np.argsort(order)
     means = run.record.means[asked, :, 0].T.copy()
     return Trajectory(
         times,
         {var.label: row for var, row in zip(instance.model.compartments, means)},
         run.record.states[asked] if keep_states else None,
-        (*instance.model.notes, *conflicts, *diagnosis.negative_warnings(run)),
+        (*warnings, *diagnosis.negative_warnings(run)),
         int(run.clock["steps"]),
     )
 
@@ -112,6 +116,20 @@ def _finish(run: Integration, until: float, max_steps: int) -> None:
             checked_steps, checked_time = steps, time
         if steps >= max_steps or is_hopeless:
             raise diagnosis.too_many_steps(run, max_steps)
+
+
+def _quadrature_warnings(
+    run: Integration, times: np.ndarray, floors: np.ndarray, max_steps: int
+) -> tuple[str, ...]:
+    """Repeats a run of continuous classes on a finer rule that reaches further."""
+    try:
+        instance = Instance(run.instance.model, refined=True)
+        past, rtol = history_of(instance, None), float(run.clock["rtol"])
+        finer = Integration(instance, past, run.until, times, rtol, floors, False)
+        _finish(finer, run.until, max_steps)
+    except EpiproofError:
+        return diagnosis.quadrature_warnings(run, None)
+    return diagnosis.quadrature_warnings(run, finer)
 
 
 def _is_number(value: Any) -> bool:
