@@ -1,6 +1,6 @@
 """The delayed SIQS model written out for jitcdde and for scipy, each used at its best.
 
-Run as `simulation_peers.py N RTOL`, it is scipy's whole job in a new process.
+Run as `simulation_peers.py MODEL N RTOL METHOD`, it is scipy's whole job in a new process.
 """
 
 from __future__ import annotations
@@ -15,8 +15,10 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 TIMES = np.arange(1501.0)
-BASE = {"lambda": 0.2, "mu": 0.06, "gamma": 0.06, "tau": 6}
-OSCILLATING = {"lambda": 1, "mu": 0.001, "gamma": 0.5, "tau": 50}
+MODELS: dict[str, dict[str, float]] = {
+    "base": {"lambda": 0.2, "mu": 0.06, "gamma": 0.06, "tau": 6},
+    "oscillating": {"lambda": 1, "mu": 0.001, "gamma": 0.5, "tau": 50},
+}
 INLINING = [
     "-fno-semantic-interposition",
     "-finline-limit=1000000",
@@ -27,6 +29,7 @@ INLINING = [
 ]
 
 Solver = Callable[[float], np.ndarray]  # from a tolerance to the mean of I at TIMES
+Family = Callable[[Mapping[str, float]], Solver]  # from the values of the parameters
 
 
 def _classes(n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -38,7 +41,7 @@ def _classes(n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     return k, p, p * phi / (p @ k), np.concatenate([1 - infected, infected, np.zeros(n)])
 
 
-def by_scipy(values: Mapping[str, float], n: int, method: str = "DOP853") -> Solver:
+def by_scipy(values: Mapping[str, float], n: int, method: str) -> Solver:
     """The method of steps: one call of solve_ivp for each length of the delay."""
     k, p, weights, start = _classes(n)
     contact, mu, gamma, tau = values["lambda"] * k, values["mu"], values["gamma"], values["tau"]
@@ -64,9 +67,9 @@ def by_scipy(values: Mapping[str, float], n: int, method: str = "DOP853") -> Sol
     return solve
 
 
-def by_jitcdde(n: int, inline: bool) -> Callable[[Mapping[str, float]], Solver]:
-    """Compiles once, with a helper for Θ and for each delayed term. The rates are control
-    parameters, so that one compilation serves both models."""
+def by_jitcdde(n: int, inline: bool) -> Family:
+    """Compiles once, with a helper for Θ, for each delayed term and for their place in the past.
+    The rates are control parameters, so that one compilation serves both models."""
     import symengine  # scipy's process must not pay for these
     from jitcdde import jitcdde, t, y
     from jitcxde_common import DEFAULT_COMPILE_ARGS
@@ -82,7 +85,8 @@ def by_jitcdde(n: int, inline: bool) -> Callable[[Mapping[str, float]], Solver]:
     rates = [mu - new[i] + back[i] - mu * y(i) for i in range(n)]
     rates += [new[i] - (mu + gamma) * y(n + i) for i in range(n)]
     rates += [gamma * y(n + i) - back[i] - mu * y(2 * n + i) for i in range(n)]
-    dde = jitcdde(rates, helpers=helpers, control_pars=controls, max_delay=50, verbose=False)
+    past = {"delays": [tau], "max_delay": 50, "automatic_anchor_helpers": True}
+    dde = jitcdde(rates, helpers=helpers, control_pars=controls, verbose=False, **past)
     flags = [*DEFAULT_COMPILE_ARGS, *(INLINING if inline else ())]
     dde.compile_C(simplify=False, extra_compile_args=flags)
 
@@ -105,4 +109,5 @@ def by_jitcdde(n: int, inline: bool) -> Callable[[Mapping[str, float]], Solver]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(by_scipy(BASE, int(sys.argv[1]))(float(sys.argv[2])).tolist()))
+    name, size, tolerance, method = sys.argv[1:]
+    print(json.dumps(by_scipy(MODELS[name], int(size), method)(float(tolerance)).tolist()))
