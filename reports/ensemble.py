@@ -136,7 +136,8 @@ def _with_legend(ax: Axes, result: Comparison) -> Axes:
 def _table(result: Comparison) -> Table:
     """Long, so that it fits a page however many compartments there are."""
     count = len(result.t)
-    shown = range(count) if count < _FEW_POINTS else np.linspace(0, count - 1, _ROWS).astype(int)
+    rows_shown = count if count < _FEW_POINTS else _ROWS
+    shown = np.linspace(0, count - 1, rows_shown).round().astype(int).tolist()
     tables = [table for table in (result.means, result.stderr, result.mean_field) if table]
     rows = [
         [name if row == 0 else "", f"{result.t[row]:g}"]

@@ -68,7 +68,7 @@ def study(
     solution = derivation.solution
     if solution and not deviation(rule, solution, course.profiles) < _MISMATCH:
         derivation = replace(derivation, solution=None, joint=None)
-    system = outbreak and density_system(outbreak.spread, derivation.transport, OUTBREAK)
+    system = density_system(outbreak.spread, derivation.transport, OUTBREAK) if outbreak else None
     verdicts = (*_proofs(derivation, system), *_measurements(rule, derivation, course))
     exponent = _exponent(rule, derivation)
     notes = tuple(_notes(rule, course, outbreak))

@@ -50,6 +50,8 @@ def _by_bases(expr: Expr) -> Expr:
 
 def _with_proper_exponent(power: Expr) -> Expr:
     top, bottom = sp.fraction(sp.cancel(power.exp))
+    if bottom.is_number:  # the exponent may even cancel to a number, which cannot be divided
+        return power.base ** (top / bottom)
     whole, rest = sp.div(top, bottom)
     return power.base ** (whole + rest / bottom)
 

@@ -38,8 +38,9 @@ def lay_out(graph: Graph, rules: Sequence[Rule], states: int) -> Process:
     activity, is_even = np.zeros((states, len(degrees))), True
     for row, (rule, push[row], success[row]) in enumerate(laid):
         along = rule.neighbour is not None
-        moves[row] = rule.source, rule.target, rule.neighbour if along else rule.source, along
-        activity[moves[row, 2]] += push[row] * (degrees if along else 1)
+        agent = rule.source if rule.neighbour is None else rule.neighbour
+        moves[row] = rule.source, rule.target, agent, along
+        activity[agent] += push[row] * (degrees if along else 1)
         shares = (push[row] * success[row])[degrees >= along] / push[row].max()
         is_even &= bool(shares.min() > 1 - 1e-13)
     peak = push.max(axis=1)

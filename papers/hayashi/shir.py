@@ -105,7 +105,7 @@ def _chosen(
         present = np.concatenate([[0], np.cumsum(network.arrival <= nodes)])
         rank += np.diff(present[network.first[: nodes + 1]])
     rank[was_chosen] = -1
-    count = round(scenario.share * nodes) - np.count_nonzero(was_chosen)
+    count = round(scenario.share * nodes) - int(was_chosen.sum())
     return np.argpartition(-rank, max(count - 1, 0))[:count]
 
 

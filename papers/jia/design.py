@@ -96,11 +96,12 @@ class Design:
 
 def design_of(model: Model, rule: Rule, quick: bool) -> Design:
     """The base setting is that of the bundled model and rule."""
-    values = {str(symbol): value for symbol, value in (*model.parameters, *rule.parameters)}
+    values: dict[str, Any] = {str(name): x for name, x in (*model.parameters, *rule.parameters)}
     seeded = model.initial[model.compartments.index(model.infected[0])]
     rates = float(values["lambda"]), float(values["gamma"])
     design = Design(Setting(*rates, int(values["m"]), int(values["m0"]), float(seeded)))
     if not quick:
         return design
-    fewer = {"graphs": 4, "static_runs": 10, "growing_runs": 20}
-    return replace(design, large=50_000, length=250, horizon=1600, **fewer)
+    return replace(
+        design, graphs=4, large=50_000, static_runs=10, length=250, growing_runs=20, horizon=1600
+    )

@@ -46,7 +46,7 @@ def gather(
     requests = [(start, start + np.arange(design.length + 1.0)) for start in STARTS]
     requests.append((design.late_start, design.late_start + np.linspace(0, design.length, 11)))
     requests.append((STARTS[0], design.horizon / 2.0 ** np.arange(3, -1, -1)))
-    courses = []
+    courses: list[Course] = []
     for start, times in requests:
         progress("Equations on growing networks", len(courses), len(requests))
         courses.append(follow(rule, times, Outbreak(spread, start)))

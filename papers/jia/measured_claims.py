@@ -41,10 +41,12 @@ def correlation_claim(evidence: Evidence) -> Verdict:
     )
     second = "The rate equations for whole degrees give " + ", ".join(f"{x:.3f}" for *_, x in rows)
     measured = {f"{a},{b}": {**each.to_dict(), "rate_equations": x} for (a, b), each, x in rows}
-    reason = f"{found}. {second}."
     if not any(max(each.high, x) < 1 or min(each.low, x) > 1 for _, each, x in rows):
-        return Verdict(name, statement, "inconclusive", reason, measured=measured)
-    witness = Witness({"m": design.base.m, "N": design.large}, (found, second))
+        return Verdict(name, statement, "inconclusive", f"{found}. {second}.", measured=measured)
+    pair, furthest, limit = max(rows, key=lambda row: abs(row[1].value - 1))
+    reason = f"At the degrees {pair} the ratio is {furthest.value:.3g} in graphs, "
+    reason += f"and {limit:.3g} by the rate equations."
+    witness = Witness({"m": design.base.m, "N": design.large}, (f"{found}.", f"{second}."))
     return Verdict(name, statement, "refuted", reason, witness, measured=measured)
 
 
@@ -93,7 +95,7 @@ def equation_claims(evidence: Evidence, rule: Rule, solution: Solution) -> list[
     return [
         _numerical(
             "Growing network, total density",
-            f"p_S + p_I equals (9) throughout, read as within {AGREEMENT:g}",
+            f"the densities of S and I add up to (9) throughout, read as within {AGREEMENT:g}",
             gap <= AGREEMENT,
             f"At {len(profiles):,} times of {len(courses)} solutions, the relative gap is at most "
             f"{gap:.1e}.",

@@ -83,14 +83,14 @@ def degree_claim(derived: Derivation) -> Verdict:
     text = "At the endemic state the slope is a ratio of positive factors."
     step = Identity(text, sp.Derivative(share, DEGREE), slope, is_positive)
     statement = "in (41), the infected share rises with the degree"
-    return proof("Figure 6, equations", statement, [step], _POSITIVE, text)
+    return proof("Figure 6, equations", statement, [step], _POSITIVE, "Its slope in k is positive.")
 
 
 def _mean(summand: Expr) -> Expr:
     integral = sp.Integral(
         summand.xreplace({INDEX: DEGREE}) * FORMULAS["limit"], (DEGREE, m, sp.oo)
     )
-    return _positively(integral, lambda expr: sp.logcombine(sp.factor(expr.doit())))
+    return _positively(integral, lambda x: sp.expand_log(sp.logcombine(sp.factor(x.doit()))))
 
 
 def _positively(expr: Expr, step: Callable[[Expr], Expr]) -> Expr:

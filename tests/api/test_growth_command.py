@@ -66,6 +66,13 @@ def test_powers_have_positive_bases_whatever_the_sign_of_a_number():
     assert cumulative == 1 - (1 / (k - 2)) ** sp.Rational(4, 3)
 
 
+def test_a_rule_may_mix_numbers_and_parameters():
+    result = growth({"edges": 3, "kernel": "k + A", "parameters": {"A": 1}}, until=5)
+    k, A = sp.symbols("k A")
+    assert result.formulas["exponent"] == 3 + A / 3
+    assert result.formulas["F"].subs({A: 3, k: 9}) == sp.Rational(7, 8)
+
+
 def test_a_rule_without_a_closed_form_is_integrated():
     result = growth({"edges": 3, "kernel": "k + sqrt(k)"}, until=100)
     assert result.formulas["F"] is None
