@@ -44,9 +44,9 @@ def find_pins(system: System, model: Model) -> Pins:
     powers = (p.exp for p in sp.Tuple(*system.expressions).atoms(sp.Pow) if has_state(p.base))
     exponents = {s for power in powers for s in power.free_symbols if s in exact}
     whole = {s: exact[s] for s in sorted(exponents, key=str) if exact[s].is_Integer}
-    # Without its delay, a stage stays empty.
-    instant = sp.Tuple(*(delay for delay in system.delays if delay.xreplace(exact) == 0))
-    whole |= {s: exact[s] for s in sorted(instant.free_symbols, key=str) if exact[s] == 0}
+    # Without its delay a stage stays empty, and a threshold of 0 is met from the start.
+    instant = sp.Tuple(*(x for x in (*system.delays, *system.thresholds) if x.xreplace(exact) == 0))
+    whole |= {s: exact[s] for s in sorted(instant.free_symbols, key=str) if exact.get(s) == 0}
     values = {s: _stand_in(s, given.get(s), exact) for s in table.symbols}
     if _is_plainly_general(system, [float(value) for value in values.values()]):
         return tuple(whole.items())

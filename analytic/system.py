@@ -15,7 +15,9 @@ from itertools import count
 import sympy as sp
 from sympy import Expr
 
+from epiproof.analytic.domain import widest_domain
 from epiproof.analytic.model import Assignments, Model, expand_definitions
+from epiproof.analytic.signs import MINUS, PLUS, signs
 from epiproof.analytic.symbols import (
     TIME,
     Mix,
@@ -27,6 +29,7 @@ from epiproof.analytic.symbols import (
     variables,
     varies_by_class,
 )
+from epiproof.analytic.thresholds import scaled, thresholds
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,10 @@ class System:
         return {var: (var, *map(var.delayed, self.delays)) for var in present}
 
     @cached_property
+    def thresholds(self) -> tuple[Expr, ...]:
+        return thresholds(*self.rates)
+
+    @cached_property
     def autonomous(self) -> bool:
         return not any(expr.has(TIME) for expr in self.expressions)
 
@@ -109,7 +116,20 @@ class System:
 def system_of(model: Model) -> System:
     names = tuple(str(symbol) for symbol, _ in model.parameters)
     structure = replace(model, title="", parameters=(), claims=(), notes=(), classes=None)
-    return _system(structure, names, model.classes is not None)
+    system = _system(structure, names, model.classes is not None)
+    if not system.thresholds:
+        return system
+    found = {gap: signs(gap, widest_domain(model)) for gap in system.thresholds}
+    return _scaled(system, tuple((gap, max(s)) for gap, s in found.items() if s in (PLUS, MINUS)))
+
+
+@lru_cache(maxsize=256)
+def _scaled(system: System, known: tuple[tuple[Expr, int], ...]) -> System:
+    return replace(
+        system,
+        rates=tuple(scaled(rate, dict(known)) for rate in system.rates),
+        new_infections=tuple((x, scaled(e, dict(known))) for x, e in system.new_infections),
+    )
 
 
 @lru_cache(maxsize=256)

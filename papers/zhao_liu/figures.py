@@ -58,13 +58,13 @@ def _second(exponent: float) -> Figure:
             run = simulate(Instance(model), 300)
             for ax, panel, name in zip(row, panels, "SIQ"):
                 ax.plot(run.t, run.means[name], lw=1.1, label=f"τ = {tau}")
-                ax.set_title(f"({panel}) mean ${name}$")
+                ax.set_title(f"({panel}) mean ${name}$", loc="right")
     axes[0, 1].legend()
     canvas.supxlabel("$t$", size=9)
     caption = (
         f"The paper's Figure 2 with the exponent {exponent}: λ = 0.07 above and 0.2 below. "
         "Its text "
-        "does not list the delays, so these are our choice. Q dips below 0 in (c)."
+        "does not list the delays, so these are our choice."
     )
     return Figure(f"figure-2-exponent-{exponent}", canvas, caption)
 

@@ -81,6 +81,9 @@ def plot_root_locus(found: Boundary, ax: Axes) -> Axes:
         for z in (root, root.conjugate())
     ]
     z, values = np.array([pair[0] for pair in pairs], dtype=complex), [pair[1] for pair in pairs]
+    if len(z):  # the few far roots would hide what happens at the axis
+        is_near = z.real >= min(1.5 * np.quantile(z.real, 0.2), -z.real.max())
+        z, values = z[is_near], np.compress(is_near, values).tolist()
     axis = found.axes[0]
     norm = (LogNorm if axis.is_log else Normalize)(axis.low, axis.high)
     points = ax.scatter(z.real, z.imag, c=values, s=7, norm=norm, cmap="viridis", linewidths=0)

@@ -242,6 +242,34 @@ def test_a_concave_contact_model_has_one_endemic_state_just_above_the_threshold(
         assert np.abs(study.instance.rates(study.rests.points[-1].state)).max() < 1e-14
 
 
+@pytest.mark.parametrize("treated", ["r*min(I, c)", "(r*I if I <= c else r*c)"])
+def test_a_treatment_with_a_capacity_gives_three_equilibria(treated):
+    values = {"A": 8, "d": 0.1, "b": 0.01, "r": 1, "c": 1}
+    equations = {"S": "A - d*S - b*S*I", "I": f"b*S*I - 2*d*I - {treated}"}
+    found = epiproof.analyze(model(equations, ["I"], parameters=values, initial={"S": 40, "I": 9}))
+    assert approx(0.8 / 1.2) == found.R0
+    levels = sorted(np.roots([-0.002, 0.05, -0.1]), reverse=True)
+    assert [e.means["I"] for e in found.equilibria] == approx([0, *levels])
+
+
+def test_movement_between_patches_leaves_out_one_zero_root():
+    equations = {
+        "S": "g*I - b*S*I/(S + I) + 0.2*mix(L, S)",
+        "I": "b*S*I/(S + I) - g*I + 0.1*mix(L, I)",
+    }
+    values = {"b": [0.5, 0.1], "g": 0.25, "L": [[-1, 1], [1, -1]]}
+    source = model(
+        equations,
+        ["I"],
+        parameters=values,
+        classes={"values": "1..2"},
+        initial={"S": 0.9, "I": 0.1},
+    )
+    study = Study(source)
+    dense = np.linalg.eigvals(-study.function(study.rests.points[1]).full.dense())
+    assert [root.value for root in endemic(source).roots] == approx(sorted(dense.real)[-2::-1])
+
+
 def test_several_sinks_leave_everyone_susceptible():
     infected = ["Exposed", "Infectious", "Super_spreaders", "Hospitalised"]
     path = next(shared_file("data/sbml").glob("*958*"))

@@ -158,7 +158,9 @@ class Search:
                 return [
                     self._part(cell, *pair) for pair in ((first, inside), (second, rest)) if pair[1]
                 ]
-        if self._size(box) > _NOISY_SIZE:
+        if is_lone_real:  # its height says nothing about where the root lies
+            cell = replace(cell, box=replace(box, top=box.width / 2))
+        if self._size(cell.box) > _NOISY_SIZE:
             raise Blocked
         self._add_cluster(cell)  # rounding hides the inside of a multiple root
         return []
