@@ -6,10 +6,10 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
-from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from epiproof.analytic.arguments import whole
 from epiproof.analytic.display import Displayed, Plotted
 from epiproof.analytic.errors import ComputationError, EpiproofError, InputError
 from epiproof.analytic.model import Model
@@ -117,7 +117,7 @@ def check(
     from epiproof.verify.verdict import Verdicts
 
     chosen = checking.chosen_claims(load(model), [claims] if isinstance(claims, str) else claims)
-    verdicts = checking.check(chosen, whole_number(seed, "seed"), progress, executor)
+    verdicts = checking.check(chosen, whole(seed, "seed"), progress, executor)
     return Verdicts(verdicts, chosen.index_name)
 
 
@@ -189,12 +189,6 @@ def report(
     from epiproof.verify.dossier import dossier
 
     require_writable(Path(out, "report.tex"))
-    found = dossier(load(model), until, claims, whole_number(seed, "seed"), progress, executor)
+    found = dossier(load(model), until, claims, whole(seed, "seed"), progress, executor)
     results = found.to_dict() | {"formulas": found.derivation.to_dict()}
     return write_document(model_document(found), Path(out), results)
-
-
-def whole_number(value: Any, name: str, least: int = 0) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"`{name}` is {value!r}", f"give a whole number of {least} or more")
-    return int(value)

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epiproof._api import Source, load
+from epiproof.analytic.arguments import whole
 from epiproof.analytic.errors import InputError, suggestion
 from epiproof.analytic.model import Model
 from epiproof.analytic.reading.graphs import GraphData, read_graph
@@ -22,7 +23,7 @@ from epiproof.numeric.stochastic import configuration, generators
 from epiproof.numeric.stochastic.graph import Graph
 from epiproof.reports import ensemble as rendering
 from epiproof.reports.document.fragments import html_fragment, text_fragment
-from epiproof.verify.ensemble import Comparison, Plan, compare, plan, whole
+from epiproof.verify.ensemble import Comparison, Plan, compare, plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ import numpy as np
 from sympy import Expr
 
 from epiproof._api import Source, load
+from epiproof.analytic.arguments import is_real
 from epiproof.analytic.errors import InputError, suggestion
 from epiproof.analytic.growth.epidemic import Spread, read_spread
 from epiproof.analytic.growth.reading import read_rule, rule_from_tables, with_settings
@@ -106,22 +106,18 @@ def run(
     progress: Progress = silent,
 ) -> Growth:
     rule = _load_rule(source)
-    if not (_is_number(until) and _SHORTEST <= until <= _LONGEST):
+    if not (is_real(until) and _SHORTEST <= until <= _LONGEST):
         raise InputError(f"`until` is {until!r}", f"give a time from {_SHORTEST:g} to {_LONGEST:g}")
     if model is None:
         if start is not None or enter is not None:
             raise InputError("`start` and `enter` describe an epidemic", "give a model as well")
         return _result(study(with_settings(rule, settings), float(until), None, progress))
     start = until / 10 if start is None else start
-    if not (_is_number(start) and 0 <= start < until * (1 - 1e-9)):
+    if not (is_real(start) and 0 <= start < until * (1 - 1e-9)):
         remedy = f"give a time from 0 to below `until`, which is {until:g}"
         raise InputError(f"`start` is {start!r}", remedy)
     rule, spread = _with_settings(rule, model, enter, settings)
     return _result(study(rule, float(until), Outbreak(spread, float(start)), progress))
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def _load_rule(source: RuleSource) -> Rule:

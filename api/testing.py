@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from hypothesis.strategies import SearchStrategy
 
-from epiproof._api import Source, load, whole_number
+from epiproof._api import Source, load
+from epiproof.analytic.arguments import whole
 from epiproof.analytic.model import Model
 from epiproof.analytic.reading.claims import read_totals
 from epiproof.numeric.progress import Progress, silent
@@ -50,7 +51,7 @@ def invariants(
     "S + I + R", that must not change."""
     loaded = load(model)
     totals = read_totals([conserved] if isinstance(conserved, str) else conserved, loaded)
-    counts = whole_number(examples, "examples", 1), whole_number(seed, "seed")
+    counts = whole(examples, "examples", 1), whole(seed, "seed")
     return Verdicts(check_invariants(loaded, *counts, totals, progress), loaded.index_name)
 
 

@@ -17,7 +17,6 @@ from epiproof.reports.document.flow_plan import (
     NAME_SIZE,
     RATE_SIZE,
     Plan,
-    index_of,
     measured,
     plan_for,
 )
@@ -39,7 +38,7 @@ def draw_flows(model: Model, ax: Axes | None = None) -> Axes:
         limits = f"{_MOST_BOXES} compartments and {_MOST_ARROWS} flows"
         raise InputError(f"a diagram shows at most {limits}", "the report lists them in a table")
     plan = plan_for(model)
-    key = _key(plan.numbered, index_of(model))
+    key = _key(plan.numbered, model.index_name)
     frame = _with_key(plan.bounds, key)
     axes = own_axes(ax)
     if ax is None:
@@ -119,7 +118,7 @@ def _draw(axes: Axes, model: Model, plan: Plan, frame: Box) -> float:
 
     for name, box in plan.boxes.items():
         axes.add_patch(_rounded(box, *_TINTS[name in model.infected], scale))
-        write(label(name, index_of(model)), box, NAME_SIZE)
+        write(label(name, model.index_name), box, NAME_SIZE)
     for arrow in plan.arrows:
         path = Path(np.column_stack([arrow.real, arrow.imag]))
         look: dict = {"arrowstyle": "-|>", "color": INK, "shrinkA": 0, "shrinkB": 0}

@@ -29,6 +29,7 @@ from epiproof.reports.document.blocks import (
     Table,
 )
 from epiproof.reports.document.mathematics import latex, plain
+from epiproof.reports.sections.claims import step_blocks
 from epiproof.verify.growth import OUTBREAK, GrowthStudy
 from epiproof.verify.verdict import Verdict
 
@@ -131,9 +132,7 @@ def proof_blocks(verdicts: Sequence[Verdict]) -> Iterator[Block]:
     for verdict in (verdict for verdict in verdicts if verdict.steps):
         assumed = [part for each in verdict.assumptions for part in (", given ", each)]
         yield Paragraph([Strong(verdict.name), *assumed, "."])
-        for step in verdict.steps:
-            yield Paragraph(step.text)
-            yield Display([Equation(left, right, sign) for left, sign, right in step.relations])
+        yield from step_blocks(verdict)
 
 
 def study_json(study: GrowthStudy) -> dict[str, Any]:

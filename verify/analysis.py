@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from epiproof.analytic.arguments import whole
 from epiproof.analytic.display import Plotted
-from epiproof.analytic.errors import InputError
 from epiproof.analytic.model import EquilibriumKind, Model
 from epiproof.analytic.symbols import TIME, Var
 from epiproof.numeric.equilibria import RestPoint
@@ -79,8 +79,7 @@ def analyze(model: Model, roots: int = 5) -> Analysis:
 
 def analysis_of(study: Study, roots: int = 5) -> Analysis:
     """The equilibria are in the order of `study.rests.points`."""
-    if not isinstance(roots, int | np.integer) or not 1 <= roots <= MAX_ROOTS:
-        raise InputError(f"cannot list {roots} roots", f"ask for 1 to {MAX_ROOTS}")
+    roots = whole(roots, "roots", 1, MAX_ROOTS)
     equilibria = tuple(_equilibrium(study, point, roots) for point in study.rests.points)
     notes, error = findings(study), None
     if study.instance.is_discretised and equilibria:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -10,7 +9,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from epiproof.analytic.errors import ComputationError, InputError
+from epiproof.analytic.arguments import whole
+from epiproof.analytic.errors import ComputationError
 from epiproof.analytic.model import Model
 from epiproof.numeric.progress import Progress, silent
 from epiproof.numeric.simulation.run import _times as output_times
@@ -101,14 +101,6 @@ def plan(until: float, at: Sequence[float] | None, runs: int, seed: int) -> Plan
         times = np.linspace(0, float(until), _OUTPUTS)
     runs, seed = whole(runs, "runs", 1, MAX_RUNS), whole(seed, "seed", 0)
     return Plan(float(until), times, runs, seed)
-
-
-def whole(value: Any, name: str, least: int, most: int | None = None) -> int:
-    is_whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
-    if not is_whole or value < least or (most is not None and value > most):
-        span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
-        raise InputError(f"`{name}` is {value!r}", f"give a whole number {span}")
-    return int(value)
 
 
 def compare(

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from concurrent.futures import Executor
 from pathlib import Path
 
 import click
 
 from epiproof._ensemble import run_plan
-from epiproof.analytic.errors import InputError
+from epiproof.analytic.arguments import whole
 from epiproof.analytic.model import Model
-from epiproof.commands._shared import model_command, progress_bar, show_files
+from epiproof.commands._shared import model_command, parallel_options, show_files
 from epiproof.commands.simulate import _number as number
-from epiproof.numeric import parallel
+from epiproof.numeric.parallel import LocalCores
+from epiproof.numeric.progress import Progress
 from epiproof.reports.ensemble import document, sheet
 from epiproof.reports.files import require_writable, write_csv
-from epiproof.verify.ensemble import plan, whole
+from epiproof.verify.ensemble import plan
 
 
 @click.command()
@@ -25,11 +27,10 @@ from epiproof.verify.ensemble import plan, whole
 @click.option("--at", metavar="10,50", help="Output times; by default 101 from 0 to T.")
 @click.option("--runs", default="100", metavar="N", help="The number of runs; by default 100.")
 @click.option("--seed", default="0", metavar="S", help="The same seed gives the same result.")
-@click.option("--workers", metavar="N", help="Local cores for a long job; by default all.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--csv", metavar="FILE", help="Also write the means and their errors to this file.")
 @click.option("--out", metavar="DIR", help="Also write a report, with figures, in this folder.")
 @model_command
+@parallel_options
 def command(
     model: Model,
     as_json: bool,
@@ -40,23 +41,20 @@ def command(
     at: str | None,
     runs: str,
     seed: str,
-    workers: str | None,
-    scheduler: str | None,
+    executor: Executor | None,
+    progress: Progress,
     csv: str | None,
     out: str | None,
 ) -> None:
     times = None if at is None else [number(part, "--at") for part in at.split(",")]
     job = plan(number(until, "--until"), times, _whole(runs, "--runs"), _whole(seed, "--seed", 0))
     size = None if nodes is None else _whole(nodes, "--nodes")
-    cores = None if workers is None else _whole(workers, "--workers")
-    if cores and scheduler:
-        raise InputError("--workers and --scheduler exclude each other", "give one of them")
     if csv is not None:
         require_writable(Path(csv))
     if out is not None:
         require_writable(Path(out, "report.tex"))
-    with parallel.workers(cores, scheduler) as executor, progress_bar() as progress:
-        result = run_plan(model, graph, job, columns, size, executor, progress, scheduler is None)
+    is_local = isinstance(executor, LocalCores)
+    result = run_plan(model, graph, job, columns, size, executor, progress, is_local)
     data, files = result.to_dict(), []
     if csv is not None:
         write_csv(Path(csv), *sheet(result))

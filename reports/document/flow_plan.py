@@ -35,10 +35,6 @@ class Plan:
     bounds: Box
 
 
-def index_of(model: Model) -> str:
-    return model.classes.index.label if model.classes else "k"
-
-
 def measured(text: str, points: float) -> complex:
     font = FontProperties(size=points)
     across, up, _ = text_to_path.get_text_width_height_descent(text, font, is_math_text(text))
@@ -46,7 +42,7 @@ def measured(text: str, points: float) -> complex:
 
 
 def plan_for(model: Model) -> Plan:
-    texts = [label(flow.rate, index_of(model)) for flow in model.flows]
+    texts = [label(flow.rate, model.index_name) for flow in model.flows]
     sizes = [measured(text, RATE_SIZE) for text in texts]
     boxes, gap = _boxes(model, [size.real for size in sizes])
     is_long = [size.real > max(gap - 0.1, 1.0) for size in sizes]
@@ -88,7 +84,7 @@ def plan_for(model: Model) -> Plan:
 def _boxes(model: Model, rate_widths: list[float]) -> tuple[dict[Var, Box], float]:
     """The boxes, and the space between their columns."""
     names = model.compartments
-    widths = [measured(label(name, index_of(model)), NAME_SIZE).real + 0.22 for name in names]
+    widths = [measured(label(name, model.index_name), NAME_SIZE).real + 0.22 for name in names]
     widths = [max(width, _BOX.real) for width in widths]
     most = int((_ROOM + 0.4 + _GAPS[0]) / (sum(widths) / len(widths) + _GAPS[0]))
     links = [
