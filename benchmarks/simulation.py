@@ -132,14 +132,18 @@ def _command(name: str, rtol: float, prelude: str = "") -> float:
     return spent
 
 
+def _step_time(name: str, n: int) -> tuple[float, int]:
+    """With the number of steps. Samples are equally long at every n, since the shortest of a few
+    brief ones would catch the machine's best moment."""
+    spent, runs = timed(lambda: [_run(name, n, PEER_RTOL) for _ in range(HUGE // n)], repeats=3)
+    return spent / sum(run.steps for run in runs), runs[0].steps
+
+
 def _growth(name: str) -> Iterator[Row]:
-    (few_time, few), (many_time, many) = (
-        timed(partial(_run, name, n, PEER_RTOL), repeats=3) for n in (LARGE, HUGE)
-    )
+    (few_time, few), (many_time, many) = (_step_time(name, n) for n in (LARGE, HUGE))
     sizes = f"{name}, n = {HUGE:,} against {LARGE:,}"
-    each = many_time / many.steps, few_time / few.steps
-    yield within(f"Time for a step, {sizes}", *each, TIME_GROWTH)
-    yield within(f"Steps, {sizes}", many.steps, few.steps, STEP_GROWTH, "{:.0f} steps".format)
+    yield within(f"Time for a step, {sizes}", many_time, few_time, TIME_GROWTH)
+    yield within(f"Steps, {sizes}", many, few, STEP_GROWTH, "{:.0f} steps".format)
     instance, until = _instance(name, LARGE), TIMES[-1]
     peaks = (peak_memory(partial(simulate, instance, end)) for end in (10 * until, until))
     job = f"Memory, {name}, n = {LARGE:,}, to t = {10 * until:,.0f} against {until:,.0f}"

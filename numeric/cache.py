@@ -83,7 +83,7 @@ def optimise_once(library: Any) -> None:
         passes, builder = library.codegen._module_pass_manager(opt=2)
         passes.run(library._final_module, builder)
 
-    if hasattr(library.codegen, "_pass_builder"):  # older releases keep their own way
+    if hasattr(library.codegen, "_pass_builder"):  # from numba 0.62
         library._optimize_functions, library._optimize_final_module = lay_out, optimise
 
 

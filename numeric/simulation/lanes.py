@@ -19,6 +19,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model
 
 from epiproof.numeric.simulation.native import RESULTS, declare, declare_type, primitive
+from epiproof.numeric.simulation.pipeline import element
 from epiproof.numeric.simulation.tableau import BARYCENTRIC, NODES
 from epiproof.numeric.simulation.vectors import DOUBLE, VECTOR, WIDTH, Vector
 
@@ -76,13 +77,9 @@ _overload(abs, lambda x: x.intrinsic("fabs"), (_LANES,))
 
 
 def _pointer(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
-    array = context.make_array(kinds[0])(context, builder, values[0])
     indices = [context.cast(builder, i, kind, types.intp) for kind, i in zip(kinds[1:], values[1:])]
-    assert kinds[0].layout == "C" and kinds[0].ndim == len(indices) + 1
-    offset = cgutils.intp_t(0)
-    for length, index in zip(cgutils.unpack_tuple(builder, array.shape), indices):
-        offset = builder.add(builder.mul(offset, length), index)
-    return builder.gep(array.data, [builder.mul(offset, cgutils.intp_t(WIDTH))], inbounds=True)
+    assert kinds[0].ndim == len(indices) + 1
+    return element(context, builder, kinds[0], values[0], indices, WIDTH)
 
 
 @primitive
@@ -107,15 +104,15 @@ def lane(context: Any, builder: Any, signature: Any, values: Any) -> float:
 @primitive
 def lanes_from(context: Any, builder: Any, signature: Any, values: Any) -> Lanes:
     """lanes_from(array, first) is array[first : first + 8]."""
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    return Vector.load(builder, builder.gep(data, [values[1]])).value
+    first = element(context, builder, signature.args[0], values[0], values[1:])
+    return Vector.load(builder, first).value
 
 
 @primitive
 def columns(context: Any, builder: Any, signature: Any, values: Any) -> Matrix:
     """columns(array, *index) is the matrix whose columns are the rows of array[index]."""
-    kinds = (*signature.args, types.intp)
-    rows = [_pointer(context, builder, kinds, (*values, cgutils.intp_t(j))) for j in range(WIDTH)]
+    first = _pointer(context, builder, (*signature.args, types.intp), (*values, cgutils.intp_t(0)))
+    rows = [builder.gep(first, [cgutils.intp_t(j * WIDTH)]) for j in range(WIDTH)]
     return cgutils.pack_array(builder, [Vector.load(builder, row).value for row in rows])
 
 

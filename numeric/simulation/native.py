@@ -8,43 +8,20 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import compiler, typed_passes, untyped_passes
-from numba.core.compiler_machinery import PassManager
+from numba.core import compiler
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
 from epiproof.numeric.cache import kernel, optimise_once
+from epiproof.numeric.simulation.pipeline import PlainCompiler, element
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # What a function's return annotation stands for.
 RESULTS = {"None": types.none, "float": types.float64, "int": types.intp, "bool": types.boolean}
 
-
-class _Plain(compiler.CompilerBase):
-    """numba's compiler without its passes for closures, array expressions and reference counts.
-    The integrator uses none of them, and they would be a large part of the first run's wait."""
-
-    def define_pipelines(self) -> list[Any]:
-        passes = PassManager("plain")
-        for step in (
-            untyped_passes.TranslateByteCode,
-            untyped_passes.FixupArgs,
-            untyped_passes.IRProcessing,
-            untyped_passes.ReconstructSSA,
-            typed_passes.NopythonTypeInference,
-            typed_passes.PreLowerStripPhis,
-            typed_passes.AnnotateTypes,
-            typed_passes.NativeLowering,
-            typed_passes.NoPythonBackend,
-        ):
-            passes.add_pass(step, step.name())
-        passes.finalize()
-        return [passes]
-
-
 # Compiled code allocates nothing, so arrays need no reference counts.
-outer = kernel(no_cfunc_wrapper=True, error_model="numpy", _nrt=False, pipeline_class=_Plain)
+outer = kernel(no_cfunc_wrapper=True, error_model="numpy", _nrt=False, pipeline_class=PlainCompiler)
 
 
 def declare_type(function: Any, result: Callable[..., Any]) -> None:
@@ -91,11 +68,8 @@ def inner(function: Function) -> Function:
             flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
             flags.error_model, flags.nrt = "numpy", False
             kinds = signature.args, signature.return_type
-            pipeline = _Plain(context.typing_context, context, library, *kinds, flags, {})
-            parts[function, signature] = described = pipeline.compile_extra(function).fndesc
-            compiled = library.get_function(described.llvm_func_name)
-            for attribute in ("optsize", "noinline"):  # loops are vectors already; copies only cost
-                compiled.add_function_attribute(attribute)
+            pipeline = PlainCompiler(context.typing_context, context, library, *kinds, flags, {})
+            parts[function, signature] = pipeline.compile_extra(function).fndesc
         return context.call_internal(builder, parts[function, signature], signature, values)
 
     return declare(function, write)
@@ -113,7 +87,7 @@ class Native(NamedTuple):
 def call(context: Any, builder: Any, signature: Any, values: Any) -> None:
     """call(address, number, *arrays) calls a C function of the number and the arrays' data."""
     arrays = zip(signature.args[2:], values[2:])
-    pointers = [context.make_array(kind)(context, builder, array).data for kind, array in arrays]
+    pointers = [element(context, builder, kind, array, []) for kind, array in arrays]
     arguments = [values[1], *pointers]
     function = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
     builder.call(builder.inttoptr(values[0], function.as_pointer()), arguments)

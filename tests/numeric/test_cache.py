@@ -1,11 +1,13 @@
 """The disk cache saves time and never changes an answer."""
 
+import gc
 import importlib.util
 import os
 import subprocess
 import sys
 
 import pytest
+from numba.core.errors import TypingError
 
 from epiproof.numeric.cache import cache_folder
 
@@ -66,6 +68,12 @@ def test_a_damaged_entry_is_compiled_again(tmp_path, damage):
         total = fresh_total(tmp_path)
         assert total(5) == 11
         assert bool(total.stats.cache_hits) == is_hit
+
+
+def test_garbage_collection_resumes_after_a_failed_compilation(tmp_path):
+    with pytest.raises(TypingError):
+        fresh_total(tmp_path, factor=None)(5)
+    assert gc.isenabled()
 
 
 def test_kernels_work_where_nothing_can_be_written(tmp_path, monkeypatch):

@@ -11,6 +11,7 @@ from scipy.special import lambertw
 
 import cases
 from epiproof.numeric.instance import Instance
+from epiproof.numeric.reference import reference_states
 from epiproof.numeric.simulation.run import simulate
 from support import OSCILLATING, bundled, model, siqs
 
@@ -214,6 +215,31 @@ def test_a_stiff_term_with_a_short_delay():
 def test_hubs_do_not_multiply_the_steps():
     few, many = (run(siqs({"lambda": 5, "n": n}), 100).steps for n in (30, 3000))
     assert many < 2 * few
+
+
+def test_stiff_hubs_with_a_delay():
+    instance = Instance(siqs({**OSCILLATING, "lambda": 1e4, "tau": 5, "n": 5}))
+    times = np.array([1.0, 4.9, 5.1, 7])
+    found = simulate(instance, 7, times, keep_states=True)
+    assert found.steps < 400
+    expected = reference_states(instance, times, rtol=1e-10)
+    assert found.states == pytest.approx(expected, rel=1e-6, abs=1e-12)
+
+
+def test_an_open_population_grows_for_ever():
+    """S + I = 400 + 50t, and S tends to δ/(bk) while the model grows ever stiffer."""
+    found = run(bundled("growing-sis"), 1e9, [1, 1e3, 1e9])
+    assert found.steps < 200 and found.warnings == ()
+    assert found.means["S"] + found.means["I"] == pytest.approx(400 + 50 * found.t, rel=1e-10)
+    assert found.means["S"][-1] == pytest.approx(0.04 / 0.66, rel=1e-7)
+
+
+def test_continuous_classes_with_a_delay():
+    """x = 1 − t/k until t = 1, and ⟨1/k⟩ = 6/11, ⟨1/k²⟩ = 3/8 for the weight k^−2.2."""
+    classes = {"values": "1..inf", "continuous": True, "weight": "k^-2.2"}
+    found = run(model({"x": "-x(t - 1)/k"}, classes=classes, initial={"x": 1}), 2, [1, 2])
+    assert found.means["x"] == pytest.approx([5 / 11, 1 - 12 / 11 + 3 / 16], rel=1e-9)
+    assert found.warnings == ()
 
 
 def test_continuous_classes_reach_their_closed_forms():

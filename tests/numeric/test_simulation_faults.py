@@ -38,6 +38,21 @@ def test_sound_models_get_no_warning(source):
     assert simulate(Instance(source()), 5000).warnings == ()
 
 
+@pytest.mark.parametrize(
+    ("rate", "finding"),
+    [
+        ("k^2 - x", "the mean of x at t = 10 is"),
+        ("k*(1 - x)*mean(k^2*x) - x", "the mean of x at t = "),
+        ("sqrt(1e14 - k) - x", "the run fails"),
+    ],
+)
+def test_a_result_that_depends_on_the_quadrature_is_flagged(rate, finding):
+    classes = {"values": "1..inf", "continuous": True, "weight": "k^-3"}
+    source = model({"x": rate}, classes=classes, initial={"x": 0.01})
+    (warning,) = simulate(Instance(source), 10).warnings
+    assert finding in warning and "may diverge" in warning
+
+
 def test_without_infected_a_negative_value_is_ordinary():
     assert simulate(scalar("-1"), 5).warnings == ()
 
