@@ -76,7 +76,7 @@ def _state(instance: Instance, given: Any, time: float) -> np.ndarray:
             f"the history has the shape {state.shape}, not {shape}",
             "give a row for each compartment and a column for each class",
         )
-    for row in np.flatnonzero(~np.isfinite(state).all(axis=1)):
+    for row in np.flatnonzero(~np.isfinite(state).all(axis=1)).tolist():
         _check(instance, row, np.array([time]), state[row, None], is_written=False)
     return state
 

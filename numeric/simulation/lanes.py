@@ -161,7 +161,7 @@ def larger(a: Vector, b: Vector) -> Lanes:
 def largest(sizes: Vector) -> float:
     for distance in (4, 2, 1):
         sizes = larger(sizes, sizes.picked([number ^ distance for number in range(WIDTH)]))
-    return sizes
+    return sizes  # type: ignore[return-value]
 
 
 @traced
