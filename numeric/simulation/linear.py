@@ -15,7 +15,7 @@ from epiproof.numeric.simulation.lanes import Lanes, filled, get, product, put, 
 from epiproof.numeric.simulation.native import inner
 from epiproof.numeric.simulation.tableau import ONES
 
-CHUNK = 32
+CHUNK = 128  # rows of 8 kB: long enough for the processor to fetch ahead
 
 
 class Border(NamedTuple):
