@@ -28,6 +28,7 @@ from epiproof.analytic.symbols import (
     Sojourn,
     Var,
     has_state,
+    reserved,
     varies_by_class,
     written_out,
 )
@@ -235,7 +236,7 @@ def _under_one_mean(total: Expr) -> Expr | None:
     return None if varies_by_class(total) or sp.Add(*inside) == total else sp.Add(*inside)
 
 
-_SLACK = sp.Dummy("slack")
+_SLACK = reserved("slack")
 
 
 @lru_cache(maxsize=1024)

@@ -17,8 +17,15 @@ from sympy import Expr
 Role = Literal["compartment", "coupling", "definition", "constant", "index", "list", "matrix"]
 
 TIME = sp.Symbol("t")
-Z = sp.Dummy("z")  # the variable of the characteristic equation
-R0 = sp.Dummy("R0")  # in a claim; a model may have its own parameter of that name
+
+
+def reserved(name: str) -> sp.Dummy:
+    """Differs from a user's symbol of that name, yet is the same in every worker process."""
+    return sp.Dummy(name, dummy_index=0)
+
+
+Z = reserved("z")  # the variable of the characteristic equation
+R0 = reserved("R0")  # in a claim; a model may have its own parameter of that name
 
 
 class Var(sp.Symbol):

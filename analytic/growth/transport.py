@@ -17,10 +17,10 @@ from epiproof.analytic.algebra import is_finite, tidy
 from epiproof.analytic.budget import within_budget
 from epiproof.analytic.growth.identities import vanishes
 from epiproof.analytic.growth.rule import DEGREE, INDEX, Rule
-from epiproof.analytic.symbols import TIME, Absolute, Mean
+from epiproof.analytic.symbols import TIME, Absolute, Mean, reserved
 
 CUMULATIVE = sp.Function("F")(DEGREE, TIME)
-MEAN_DEGREE = sp.Dummy("mean_k")
+MEAN_DEGREE = reserved("mean_k")
 _ELEMENTARY = (sp.exp, sp.log, sp.sin, sp.cos, sp.tanh)
 
 

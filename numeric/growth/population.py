@@ -24,12 +24,12 @@ from epiproof.analytic.growth.epidemic import Spread
 from epiproof.analytic.growth.rule import INDEX, Rule
 from epiproof.analytic.growth.transport import general_velocity, slope_in_degree
 from epiproof.analytic.model import expand_definitions
-from epiproof.analytic.symbols import TIME
+from epiproof.analytic.symbols import TIME, reserved
 from epiproof.numeric.growth.formulas import Formulas
 
 DEGREE, STRETCH, SHARES = 0, 1, slice(2, None)  # the columns of the state
 _COHORTS, _TRACERS = slice(0, None, 2), slice(1, None, 2)  # its rows; the founders come first
-_ELAPSED = sp.Dummy()
+_ELAPSED = reserved("elapsed")
 
 
 @dataclass(frozen=True, eq=False)

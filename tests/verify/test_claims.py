@@ -1,6 +1,8 @@
 """Each form of claim, once true and once false, on models other than the central paper's."""
 
+import multiprocessing
 import shlex
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
@@ -107,6 +109,22 @@ def test_the_search_is_seeded():
     claim = {"holds": "stable(endemic)", "over": {"w": "0.5..30"}}
     first, second = (epiproof.check(cases.fixed_immunity(claims=[claim]), seed=3) for _ in range(2))
     assert first.to_dict() == second.to_dict()
+
+
+def test_another_process_gives_the_same_verdicts():
+    above, below = ({"given": given, "over": BETA} for given in ("R0 > 1", "R0 < 1"))
+    source = cases.backward(
+        claims=[
+            {"holds": "attracts(disease_free)", **below},
+            {"holds": "oscillates(endemic)", **above},
+            {"holds": "endemic(I) < R0/10", **above},
+            {"holds": "decreasing(endemic(I), beta)", **above},
+            {"holds": "lyapunov(I, disease_free)", **below},
+        ]
+    )
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        elsewhere = epiproof.check(source, executor=pool)
+    assert elsewhere.to_dict() == epiproof.check(source).to_dict()
 
 
 def test_the_printed_command_repeats_a_witness():
