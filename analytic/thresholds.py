@@ -33,9 +33,10 @@ def thresholds(*exprs: Expr) -> tuple[Expr, ...]:
 
 def scaled(expr: Expr, signs: Mapping[Expr, int]) -> Expr:
     """`signs` holds 1 or −1 for the thresholds whose sign is known."""
+    units = {gap: gap * sign for gap, sign in signs.items()}
 
     def rewritten(part: sp.Basic) -> sp.Basic:
-        unit = _threshold(part) * signs[_threshold(part)]
+        unit = units[_threshold(part)]
         left, right = part.args
         if any(side.xreplace(dict.fromkeys(states(side), sp.S.Zero)) == 0 for side in part.args):
             inner = part.func(left / unit, right / unit)

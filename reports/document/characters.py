@@ -71,7 +71,7 @@ def with_minus_signs(text: str) -> str:
 def escape(text: str, code: bool = False, breakable: bool = True) -> str:
     """`code` keeps each space and straight quotes."""
     text = visible(unicodedata.normalize("NFC", text))
-    words = text.replace("\n", " ").split(" ") if code else re.split(r"[ \t\n]+", text)
+    words = re.split(r"[ \t\n]" if code else r"[ \t\n]+", text)
     return (r"\ " if code else " ").join(_word(word, code, breakable) for word in words)
 
 

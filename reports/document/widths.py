@@ -87,7 +87,9 @@ def _run(tokens: Iterator[str], small: bool) -> float:
             size = _argument(tokens, True) * _SCRIPT + 0.05
             cell, script = cell + max(0.0, size - script), size
         else:
-            cell, script = cell + _item(token, tokens, small), 0.0
+            # With nothing before it, a sign has no space round it.
+            is_sign = not cell and token in OPERATION_SIGNS
+            cell, script = cell + _item(token, tokens, small or is_sign), 0.0
     columns[column] = max(columns[column], cell)
     return sum(columns) + 0.92 * (len(columns) - 1)
 

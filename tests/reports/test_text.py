@@ -6,7 +6,7 @@ import warnings
 import matplotlib as mpl
 import pytest
 import sympy as sp
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from epiproof.analytic.symbols import Mean, Var
@@ -40,6 +40,7 @@ def test_text_as_latex(text, expected):
 
 
 @settings(max_examples=300)
+@example("a\tb", True)
 @given(st.text(st.characters() | st.sampled_from("\\{}%$#&^_~＼｛％＄\u0301")), st.booleans())
 def test_any_text_becomes_balanced_ascii_with_no_active_character(text, code):
     written = escape(text, code)
