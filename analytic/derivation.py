@@ -80,6 +80,11 @@ class Derivation(Displayed):
         return {var.label: e for form in self.free_forms[:1] for var, e in form.values}
 
     @property
+    def lacks_disease_free(self) -> bool:
+        """That there is none at all, rather than none in closed form."""
+        return bool(self.model.infected) and disease_free_branches(self.structure) == ()
+
+    @property
     def endemic(self) -> dict[str, Expr]:
         return {var.label: e for form in self.other_forms[-1:] for var, e in form.values}
 

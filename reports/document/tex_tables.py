@@ -18,6 +18,7 @@ _ROOM = LINE * 1.09  # tables are set in the next smaller size
 _GUTTER = 1.2
 _WIDEST_PIECE = 14.0
 _SLACK = 1.06
+_MOST_ROWS_KEPT_TOGETHER = 12
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,8 @@ def _longtable(columns: list[_Column], caption: str, has_header: bool, layout: L
         " & ".join(tex_text(cell, layout, room).strip() for cell, room in zip(row, rooms)) + r" \\"
         for row in zip(*(column.cells for column in columns))
     )
+    if is_roomy and len(rows) <= _MOST_ROWS_KEPT_TOGETHER:
+        rows = [*(f"{row}*" for row in rows[:-1]), *rows[-1:]]
     head = [r"\toprule", header, r"\midrule"] if has_header else [r"\toprule"]
     title = [rf"\caption{{{caption}}} \\"] if caption else []
     return "\n".join(

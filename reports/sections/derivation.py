@@ -56,7 +56,9 @@ def _structure(found: Derivation) -> Iterator[Block]:
 
 
 def _disease_free(found: Derivation) -> Iterator[Block]:
-    if found.model.infected and not found.free_forms:
+    if found.lacks_disease_free:
+        yield Paragraph("There is none.")
+    elif found.model.infected and not found.free_forms:
         yield Paragraph("No disease-free state has a closed form.")
     for place, form in enumerate(found.free_forms):
         yield Paragraph(
@@ -70,7 +72,9 @@ def _disease_free(found: Derivation) -> Iterator[Block]:
 def _reproduction(found: Derivation) -> Iterator[Block]:
     blocks, model = found.generation, found.model
     if blocks is None:
-        yield from [Paragraph("The model has no reproduction number.")] * bool(model.infected)
+        if model.infected:
+            lacking = "disease-free state" if found.lacks_disease_free else "new-infection term"
+            yield Paragraph(f"The model has no reproduction number, since it has no {lacking}.")
         return
     yield Paragraph("The new infections that enter each infected compartment are")
     yield Display(
@@ -92,7 +96,7 @@ def _reproduction(found: Derivation) -> Iterator[Block]:
         forms = list(dict.fromkeys([*general, *([] if found.R0 is None else [found.R0])]))
         has_radius = any(form.has(Radius) for form in forms)
         yield Paragraph(
-            "With ρ for the spectral radius of a matrix,"
+            "As the spectral radius of a matrix, that is"
             if has_radius
             else "The spectral radius of that operator is"
         )
