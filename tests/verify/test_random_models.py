@@ -96,7 +96,10 @@ def test_a_certified_count_never_differs_from_a_dense_solvers(source):
     for point in study.rests.points:
         certificate = study.certificate(point)
         assume(isinstance(certificate, Certificate))
-        roots = dense_roots(numeric_jacobians(study, point), 24)
+        blocks, nodes = numeric_jacobians(study, point), 24
+        roots = dense_roots(blocks, nodes)
+        while 2.5 * (roots.real > 1e-7).sum() > nodes:  # too coarse for the fastest of them
+            roots = dense_roots(blocks, nodes := 2 * nodes)
         assert certificate.unstable == (roots.real > 1e-7).sum() == study.spectrum(point).unstable
         first = study.spectrum(point).roots[0].value
         assert np.abs(roots - first).min() < 1e-5
