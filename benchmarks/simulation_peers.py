@@ -10,6 +10,8 @@ import json
 import sys
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import chdir
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -88,7 +90,8 @@ def by_jitcdde(n: int, inline: bool) -> Family:
     past = {"delays": [tau], "max_delay": 50, "automatic_anchor_helpers": True}
     dde = jitcdde(rates, helpers=helpers, control_pars=controls, verbose=False, **past)
     flags = [*DEFAULT_COMPILE_ARGS, *(INLINING if inline else ())]
-    dde.compile_C(simplify=False, extra_compile_args=flags)
+    with TemporaryDirectory() as empty, chdir(empty):  # or its build reads our pyproject.toml
+        dde.compile_C(simplify=False, extra_compile_args=flags)
 
     def at(values: Mapping[str, float]) -> Solver:
         numbers = [float(values[name]) for name in ("lambda", "mu", "gamma", "tau")]
