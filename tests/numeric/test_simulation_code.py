@@ -1,5 +1,8 @@
 """The generated code against the numpy path."""
 
+from bisect import bisect_left
+from itertools import pairwise, product
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -13,22 +16,24 @@ from support import model, siqs
 
 
 def by_method_of_steps(instance, until):
-    """The state at `until`, from scipy and `Instance.rates`."""
+    """The state at `until`, from scipy and `Instance.rates`; its pieces end on every kink."""
     start, pieces = instance.history(), []
-    stride = min([*instance.delays.values(), until])
+    echoes = product(*(np.arange(0, until, delay) for delay in instance.delays.values()))
+    ends = sorted(
+        {round(sum(echo), 12) for echo in echoes if 0 < sum(echo) < until - 1e-9} | {until}
+    )
 
     def state_at(time):
         if time <= 0 or not pieces:
             return instance.history(min(time, 0.0))
-        return pieces[min(int(time / stride), len(pieces) - 1)](time).reshape(start.shape)
+        return pieces[min(bisect_left(ends, time), len(pieces) - 1)](time).reshape(start.shape)
 
     def rates(t, y):
         past = {delay: state_at(t - length) for delay, length in instance.delays.items()}
         return instance.rates(y.reshape(start.shape), past, t).ravel()
 
     state = start.ravel()
-    for first in np.arange(0, until * (1 - 1e-12), stride):
-        span = (first, min(first + stride, until))
+    for span in pairwise([0, *ends]):
         piece = solve_ivp(rates, span, state, "DOP853", dense_output=True, rtol=1e-11, atol=1e-14)
         state = piece.y[:, -1]
         pieces.append(piece.sol)
