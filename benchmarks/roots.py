@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
 
@@ -69,11 +69,17 @@ def _against_tdcpy(name: str) -> Row:
     raise SystemExit(f"tdcpy's roots of the {name} model differ from ours")
 
 
+def _mean_time(job: Callable[[], Spectrum], calls: int) -> float:
+    """Samples are about equally long at every n: a brief one would catch the best moment."""
+    return timed(lambda: [job() for _ in range(calls)], 2)[0] / calls
+
+
 def _scaling(name: str) -> Iterator[Row]:
     jobs = [
         partial(_ours, epiproof.load("delayed-siqs", MODELS[name] | {"n": n}), 5) for n in SIZES
     ]
-    times, memories = [timed(job, 2)[0] for job in jobs], [*map(peak_memory, jobs)]
+    times = [_mean_time(job, SIZES[-1] // n) for job, n in zip(jobs, SIZES)]
+    memories = [*map(peak_memory, jobs)]
     for sizes, time, memory in zip(pairwise(SIZES), pairwise(times), pairwise(memories)):
         job = f"Roots, {name}, n = {sizes[1]:,} against {sizes[0]:,}"
         yield within(f"{job}: time", time[1], time[0], 12)

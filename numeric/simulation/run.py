@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from epiproof.analytic.arguments import is_real
 from epiproof.analytic.errors import ComputationError, EpiproofError, InputError
 from epiproof.analytic.limits import MAX_STEPS
 from epiproof.numeric.compatibility import history_warnings
@@ -132,12 +133,8 @@ def _quadrature_warnings(
     return diagnosis.quadrature_warnings(run, finer)
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
-
-
 def _times(until: float, at: Any) -> np.ndarray:
-    if not (_is_number(until) and 1e-100 <= until <= 1e100):
+    if not (is_real(until) and 1e-100 <= until <= 1e100):
         raise InputError(f"cannot simulate until t = {until}", "give a finite time after 0")
     if at is None:
         return np.linspace(0, float(until), _DEFAULT_OUTPUTS)
@@ -153,7 +150,7 @@ def _times(until: float, at: Any) -> np.ndarray:
 
 
 def _relative_tolerance(rtol: float) -> float:
-    if not (_is_number(rtol) and _MIN_RTOL <= rtol < 1):
+    if not (is_real(rtol) and _MIN_RTOL <= rtol < 1):
         raise InputError(f"the tolerance is {rtol}", f"give one from {_MIN_RTOL:g} to below 1")
     return min(float(rtol), _LOOSEST_RTOL)
 
