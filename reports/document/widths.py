@@ -72,7 +72,7 @@ def width(source: str) -> float:
     return _run(iter(TOKEN.findall(source)), False)
 
 
-def _run(tokens: Iterator[str], small: bool) -> float:
+def _run(tokens: Iterator[str], small: bool, is_matrix: bool = False) -> float:
     """Up to the end of the group; of a matrix, the sum of its widest cells."""
     columns, column, cell, script = [0.0], 0, 0.0, 0.0
     for token in tokens:
@@ -87,8 +87,8 @@ def _run(tokens: Iterator[str], small: bool) -> float:
             size = _argument(tokens, True) * _SCRIPT + 0.05
             cell, script = cell + max(0.0, size - script), size
         else:
-            # With nothing before it, a sign has no space round it.
-            is_sign = not cell and token in OPERATION_SIGNS
+            # A sign that starts a cell has no space round it.
+            is_sign = is_matrix and not cell and token in OPERATION_SIGNS
             cell, script = cell + _item(token, tokens, small or is_sign), 0.0
     columns[column] = max(columns[column], cell)
     return sum(columns) + 0.92 * (len(columns) - 1)
@@ -102,7 +102,7 @@ def _item(token: str, tokens: Iterator[str], small: bool) -> float:
     if token == "{":
         return _run(tokens, small)
     if token.startswith(r"\begin"):
-        return _run(tokens, small) + 1.8
+        return _run(tokens, small, "matrix" in token) + 1.8
     if token in FRACTIONS:
         return max(_argument(tokens, small), _argument(tokens, small)) + 0.24
     if token == r"\sqrt":
