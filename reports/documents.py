@@ -111,7 +111,7 @@ def _courses(found: Dossier) -> Iterator[Block]:
         len(groups), height=0.6 + 1.9 * len(groups), sharex=True, squeeze=False
     )
     for ax, group in zip(axes.flat, groups):
-        dynamics.plot_course(run, ax, group).label_outer()
+        dynamics.plot_course(run, ax, group, model.index_name).label_outer()
     caption = "The solution from the model's history" + "; below, the infected alone" * bool(
         is_dwarfed
     )

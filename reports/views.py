@@ -86,7 +86,8 @@ def draw(result: Any, ax: Axes | None, kind: str | None) -> Axes:
         case _:
             shown = {"all": result.model.compartments, "infected": result.model.infected}
             plots = {
-                k: lambda run, ax, v=v: dynamics.plot_course(run, ax, v) for k, v in shown.items()
+                k: lambda run, ax, v=v: dynamics.plot_course(run, ax, v, run.model.index_name)
+                for k, v in shown.items()
             }
     if kind is not None and kind not in plots:
         raise InputError(f"there is no plot of the kind `{kind}`", suggestion(str(kind), plots))

@@ -27,10 +27,6 @@ def side_legend(ax: Axes) -> Axes:
     return ax
 
 
-def mean_label(var: Var) -> str:
-    return label(Mean(var) if var.per_class else var)
-
-
 def level_label(model: Model) -> str:
     shown = model.infected or model.compartments[:1]
     total = sum(shown[1:], shown[0])
@@ -66,7 +62,7 @@ def plot_roots(roots: Sequence[complex], ax: Axes, place: int, name: str) -> Axe
     return ax
 
 
-def plot_course(run: Trajectory, ax: Axes, compartments: Sequence[Var]) -> Axes:
+def plot_course(run: Trajectory, ax: Axes, compartments: Sequence[Var], index: str) -> Axes:
     order = np.argsort(run.t)
     for var in compartments:
         place = list(run.means).index(var.label)
@@ -78,7 +74,7 @@ def plot_course(run: Trajectory, ax: Axes, compartments: Sequence[Var]) -> Axes:
             style,
             lw=1.2,
             color=colour,
-            label=mean_label(var),
+            label=label(Mean(var) if var.per_class else var, index),
         )
     ax.set_xlabel(label(TIME))
     ax.margins(x=0 if len(order) > 12 else 0.05)

@@ -154,3 +154,8 @@ def test_results_render_and_plot():
         epiproof.check(source, claims="The reproduction number"),
     ):
         assert "<math" in result._repr_html_() and "object at" not in str(result)
+
+
+def test_a_legend_uses_the_models_class_index():
+    legend = epiproof.simulate("community-sis-unequal", 1).plot(Figure().subplots()).get_legend()
+    assert all("_i" in text.get_text().replace("{", "") for text in legend.get_texts())
