@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+LINKS := build/links
 LAYERS := analytic numeric verify reports papers
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench links
 
-$(READY): pyproject.toml
+$(READY): pyproject.toml | links
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@
@@ -20,11 +21,14 @@ bench: $(READY)
 	$(BIN)/python -m pip install --quiet --requirement benchmarks/requirements.txt
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
-# mypy and import-linter need the layers under one folder, as a wheel lays them out.
-lint: $(READY)
+# Editors, mypy and import-linter need the layers under one folder, as a wheel lays them out.
+links:
+	@rm -rf $(LINKS) && mkdir -p $(LINKS)/epiproof
+	@for each in $(filter-out %__pycache__,$(wildcard api/*)) $(LAYERS); do \
+		ln -s ../../../$$each $(LINKS)/epiproof/; done
+
+lint: $(READY) links
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	tree=$$(mktemp -d) && trap 'rm -rf "$$tree"' EXIT && \
-	cp -Rp api "$$tree/epiproof" && cp -Rp $(LAYERS) "$$tree/epiproof/" && \
-	MYPYPATH="$$tree" $(BIN)/mypy -p epiproof && \
-	PYTHONPATH="$$tree" $(BIN)/lint-imports --no-cache
+	$(BIN)/mypy -p epiproof
+	PYTHONPATH=$(LINKS) $(BIN)/lint-imports --no-cache

@@ -9,10 +9,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from epiproof.analytic.arguments import whole
-from epiproof.analytic.display import Displayed, Plotted
-from epiproof.analytic.errors import ComputationError, EpiproofError, InputError
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.arguments import whole
+from epiproof.analytic.model.display import Displayed, Plotted
+from epiproof.analytic.model.errors import ComputationError, EpiproofError, InputError
+from epiproof.analytic.model.model import Model
 from epiproof.analytic.reading.files import model_from_tables, read_model
 from epiproof.analytic.reading.settings import as_options, with_settings
 from epiproof.numeric.progress import Progress, silent
@@ -22,12 +22,12 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from epiproof._simulation import Simulation
-    from epiproof.analytic.derivation import Derivation
+    from epiproof.analytic.derivations.derivation import Derivation
     from epiproof.verify.analysis import Analysis
-    from epiproof.verify.boundaries.boundary import Boundary
     from epiproof.verify.phase_plane import Limits, PhasePlane
-    from epiproof.verify.sensitivity import Sensitivity
-    from epiproof.verify.sweep import Sweep
+    from epiproof.verify.scans.boundary import Boundary
+    from epiproof.verify.scans.sensitivity import Sensitivity
+    from epiproof.verify.scans.sweep import Sweep
     from epiproof.verify.verdict import Verdicts
 
 __all__ = [
@@ -83,7 +83,7 @@ def load(
 def derive(model: Source) -> Derivation:
     """`R0`, `disease_free`, `endemic`, `self_consistency`, `jacobians` and `characteristic`, as
     sympy expressions in which the number of classes stays symbolic."""
-    from epiproof.analytic import derivation
+    from epiproof.analytic.derivations import derivation
 
     return derivation.derive(load(model))
 
@@ -129,7 +129,7 @@ def boundary(
     progress: Progress = silent,
 ) -> Boundary:
     """The `crossings` along one range, such as {"tau": (1, 100)}, or the `curves` in two."""
-    from epiproof.verify.boundaries import boundary as finding
+    from epiproof.verify.scans import boundary as finding
 
     return finding.boundary(load(model), vary, progress, executor)
 
@@ -142,14 +142,14 @@ def sweep(
     progress: Progress = silent,
 ) -> Sweep:
     """One of `rows` for each point of a grid, such as {"tau": (1, 100, 20)}."""
-    from epiproof.verify import sweep as sweeping
+    from epiproof.verify.scans import sweep as sweeping
 
     return sweeping.sweep(load(model), vary, progress, executor)
 
 
 def sensitivity(model: Source) -> Sensitivity:
     """The normalised sensitivity indices of `R0` and of the `endemic` level, by parameter."""
-    from epiproof.verify import sensitivity as indices
+    from epiproof.verify.scans import sensitivity as indices
     from epiproof.verify.study import Study
 
     return indices.sensitivity(Study(load(model)))

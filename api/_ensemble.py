@@ -13,17 +13,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epiproof._api import Source, load
-from epiproof.analytic.arguments import whole
-from epiproof.analytic.errors import InputError, suggestion
-from epiproof.analytic.model import Model
-from epiproof.analytic.reading.graphs import GraphData, read_graph
-from epiproof.analytic.transitions import read_transitions
+from epiproof.analytic.model.arguments import whole
+from epiproof.analytic.model.errors import InputError, suggestion
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.reading.tables.graphs import GraphData, read_graph
+from epiproof.analytic.structure.transitions import read_transitions
 from epiproof.numeric.progress import Progress, silent
 from epiproof.numeric.stochastic import configuration, generators
 from epiproof.numeric.stochastic.graph import Graph
 from epiproof.reports import ensemble as rendering
 from epiproof.reports.document.fragments import html_fragment, text_fragment
-from epiproof.verify.ensemble import Comparison, Plan, compare, plan
+from epiproof.verify.ensemble import Comparison, EnsemblePlan, compare, plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,7 +86,7 @@ def ensemble(
 def run_plan(
     model: Model,
     source: Any,
-    job: Plan,
+    job: EnsemblePlan,
     columns: Any,
     nodes: int | None,
     executor: Executor | None,

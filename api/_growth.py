@@ -12,12 +12,12 @@ import numpy as np
 from sympy import Expr
 
 from epiproof._api import Source, load
-from epiproof.analytic.arguments import is_real
-from epiproof.analytic.errors import InputError, suggestion
 from epiproof.analytic.growth.epidemic import Spread, read_spread
 from epiproof.analytic.growth.reading import read_rule, rule_from_tables, with_settings
-from epiproof.analytic.growth.rule import Rule
-from epiproof.analytic.model import Model
+from epiproof.analytic.growth.rule import GrowthRule
+from epiproof.analytic.model.arguments import is_real
+from epiproof.analytic.model.errors import InputError, suggestion
+from epiproof.analytic.model.model import Model
 from epiproof.numeric.growth.march import Outbreak
 from epiproof.numeric.progress import Progress, silent
 from epiproof.papers.jia.rules import bundled_rule
@@ -120,7 +120,7 @@ def run(
     return _result(study(rule, float(until), Outbreak(spread, float(start)), progress))
 
 
-def _load_rule(source: RuleSource) -> Rule:
+def _load_rule(source: RuleSource) -> GrowthRule:
     if isinstance(source, Mapping):
         return rule_from_tables(source)
     if not isinstance(source, str | os.PathLike):
@@ -132,8 +132,8 @@ def _load_rule(source: RuleSource) -> Rule:
 
 
 def _with_settings(
-    rule: Rule, model: Model, enter: str | None, settings: Mapping[str, Any]
-) -> tuple[Rule, Spread]:
+    rule: GrowthRule, model: Model, enter: str | None, settings: Mapping[str, Any]
+) -> tuple[GrowthRule, Spread]:
     """The model is read again after its changes, which may remove a delay."""
     ours = {str(symbol) for symbol, _ in rule.parameters}
     theirs = {f"{s}_model" if str(s) in ours else str(s): str(s) for s, _ in model.parameters}

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from epiproof.analytic.display import Plotted
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.display import Plotted
+from epiproof.analytic.model.model import Model
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.simulation.run import Trajectory, simulate
 

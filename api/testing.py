@@ -8,9 +8,9 @@ import numpy as np
 from hypothesis.strategies import SearchStrategy
 
 from epiproof._api import Source, load
-from epiproof.analytic.arguments import whole
-from epiproof.analytic.model import Model
-from epiproof.analytic.reading.claims import read_totals
+from epiproof.analytic.model.arguments import whole
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.reading.toml.claims import read_totals
 from epiproof.numeric.progress import Progress, silent
 from epiproof.verify.invariants import strategies
 from epiproof.verify.invariants.run import EXAMPLES, check_invariants

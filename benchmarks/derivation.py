@@ -39,15 +39,15 @@ def _in_new_process(job: str, n: int, repeats: int = 1) -> tuple[float, float]:
 
 def _siqs(n: int) -> tuple[float, float]:
     import epiproof
-    from epiproof.analytic.derivation import derive
+    from epiproof.analytic.derivations.derivation import derive
 
     return timed(partial(derive, epiproof.load("delayed-siqs", {"n": n})))[0], 0
 
 
 def _sis(n: int) -> tuple[float, float]:
     import epiproof
-    from epiproof.analytic.next_generation import next_generation
-    from epiproof.analytic.structure import structure_of
+    from epiproof.analytic.derivations.next_generation import next_generation
+    from epiproof.analytic.structure.structure import structure_of
     from epiproof.numeric.instance import Instance
 
     tables = {

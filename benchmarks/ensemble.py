@@ -11,7 +11,7 @@ import numpy as np
 from measure import Row, timed, within
 
 from epiproof._ensemble import ensemble, random_graph
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.model import Model
 from epiproof.analytic.reading.files import model_from_tables
 from epiproof.numeric.stochastic.graph import Graph
 

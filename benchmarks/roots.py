@@ -31,7 +31,7 @@ def rows() -> Iterator[Row]:
 def _ours(model: epiproof.Model, wanted: int) -> Spectrum:
     """From the parameters: the equilibrium is part of the job."""
     study = Study(model)
-    return study.spectrum(study.rests.of_kind("endemic")[0], wanted)
+    return study.spectrum(study.equilibria.of_kind("endemic")[0], wanted)
 
 
 def _matrices(model: epiproof.Model) -> tuple[np.ndarray, np.ndarray]:

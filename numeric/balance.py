@@ -11,10 +11,10 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.linearisation import balance_entries
-from epiproof.analytic.structure import Structure, structure_of
-from epiproof.analytic.symbols import Absolute, Var, steady
-from epiproof.analytic.terms import monomials
+from epiproof.analytic.algebra.terms import monomials
+from epiproof.analytic.derivations.linearisation import balance_entries
+from epiproof.analytic.model.symbols import Absolute, Var, steady
+from epiproof.analytic.structure.structure import Structure, structure_of
 from epiproof.numeric.backends import FLOAT, Backend
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.pencil import CONSTANT, Pencil, Term, pencil_of
@@ -126,7 +126,7 @@ class Balance:
         self, state: np.ndarray, absent: frozenset[Var], pace: float, is_present: np.ndarray
     ) -> np.ndarray:
         pencil, residual = self.jacobian(state, absent), self.residual(state) * is_present
-        pivots = {law.pivot for law in self.structure.levels}
+        pivots = {total.pivot for total in self.structure.levels}
         moving = [i for i, var in enumerate(self.core.compartments) if var not in pivots]
         inertia = np.full(pencil.classes, 1 / pace)
         extra = (Term(i, i, CONSTANT, 0, 0, inertia) for i in moving)

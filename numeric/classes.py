@@ -6,11 +6,11 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.errors import InputError
-from epiproof.analytic.limits import MAX_CLASSES
-from epiproof.analytic.model import Classes, Model
-from epiproof.analytic.moments import integrand_shapes, kinks
-from epiproof.analytic.symbols import Var
+from epiproof.analytic.derivations.moments import integrand_shapes, kinks
+from epiproof.analytic.model.errors import InputError
+from epiproof.analytic.model.limits import MAX_CLASSES
+from epiproof.analytic.model.model import Classes, Model
+from epiproof.analytic.model.symbols import Var
 from epiproof.numeric.backends import FLOAT
 from epiproof.numeric.evaluator import Evaluator
 from epiproof.numeric.quadrature import quadrature

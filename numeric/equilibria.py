@@ -11,14 +11,19 @@ import numpy as np
 from flint import arb, fmpq
 from sympy import Expr
 
-from epiproof.analytic.algebra import TooLarge, coefficients
-from epiproof.analytic.domain import widest_domain
-from epiproof.analytic.infections import supports
-from epiproof.analytic.model import EquilibriumKind
-from epiproof.analytic.monotonicity import concave_response, direction, is_all_positive
-from epiproof.analytic.steady_states import Branch, Family, disease_free_branches, family
-from epiproof.analytic.structure import structure_with
-from epiproof.analytic.symbols import Var
+from epiproof.analytic.algebra.rational import TooLarge, coefficients
+from epiproof.analytic.derivations.monotonicity import concave_response, direction, is_all_positive
+from epiproof.analytic.derivations.steady_states import (
+    Branch,
+    Family,
+    disease_free_branches,
+    family,
+)
+from epiproof.analytic.model.claims import EquilibriumKind
+from epiproof.analytic.model.symbols import Var
+from epiproof.analytic.structure.assumptions import widest_domain
+from epiproof.analytic.structure.infections import supports
+from epiproof.analytic.structure.structure import structure_with
 from epiproof.numeric.backends import BALL
 from epiproof.numeric.balance import Balance, magnitude
 from epiproof.numeric.fixed_point import concave_fixed_points
@@ -30,20 +35,20 @@ _BATCH_VALUES = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class RestPoint:
+class SteadyState:
     kind: EquilibriumKind
     state: np.ndarray
     absent: frozenset[Var]  # the infected compartments that are empty
 
 
-class RestPoints:
+class SteadyStates:
     """The equilibria, found when they are first asked for. A search also starts from `near`."""
 
-    def __init__(self, balance: Balance, near: Sequence[RestPoint] = ()) -> None:
+    def __init__(self, balance: Balance, near: Sequence[SteadyState] = ()) -> None:
         self._balance, self._core = balance, balance.core
         self._solver = _Solver(balance, near)
 
-    def _found(self, is_endemic: bool) -> list[RestPoint]:
+    def _found(self, is_endemic: bool) -> list[SteadyState]:
         structure = self._balance.structure
         wanted = (
             []
@@ -55,7 +60,7 @@ class RestPoints:
         ]
 
     @cached_property
-    def _free(self) -> list[RestPoint]:
+    def _free(self) -> list[SteadyState]:
         found = self._found(False)
         if not self._core.infected:
             found.sort(key=lambda point: float(np.linalg.norm(point.state - self._balance.start)))
@@ -63,26 +68,26 @@ class RestPoints:
             return found[:_MAX_LISTED]
         if self._core.disease_free and not found:
             plain = structure_with(replace(self._core, disease_free=()), ())
-            return RestPoints(Balance(self._balance.instance, plain)).of_kind("disease_free")
+            return SteadyStates(Balance(self._balance.instance, plain)).of_kind("disease_free")
         return sorted(found, key=lambda p: (-int(p.state.any(axis=1).sum()), -p.state.sum()))
 
     @cached_property
-    def _endemic(self) -> list[RestPoint]:
+    def _endemic(self) -> list[SteadyState]:
         probability = self._balance.instance.floats.probability
         infected = [self._core.compartments.index(var) for var in self._core.infected]
         return sorted(self._found(True), key=lambda p: -p.state[infected].sum(axis=0) @ probability)
 
-    def of_kind(self, kind: str | None) -> list[RestPoint]:
+    def of_kind(self, kind: str | None) -> list[SteadyState]:
         """Disease-free states the fullest first; endemic ones by falling prevalence; and in a
         model without infection, the nearest to [initial] first."""
         return self._endemic if kind == "endemic" else [p for p in self._free if p.kind == kind]
 
     @property
-    def points(self) -> tuple[RestPoint, ...]:
+    def points(self) -> tuple[SteadyState, ...]:
         return (*self._free, *self._endemic)
 
     @property
-    def known(self) -> tuple[RestPoint, ...]:
+    def known(self) -> tuple[SteadyState, ...]:
         """Those that have been found so far."""
         return (*self.__dict__.get("_free", ()), *self.__dict__.get("_endemic", ()))
 
@@ -104,7 +109,7 @@ class RestPoints:
         return next(iter([*given, *(point.state for point in self.of_kind("disease_free"))]), None)
 
 
-def searched_points(balance: Balance) -> list[RestPoint]:
+def searched_points(balance: Balance) -> list[SteadyState]:
     """By Newton's method alone, as a second opinion on the closed forms."""
     solver = _Solver(balance, ())
     unsolved = (Family(present, None, frozenset()) for present in supports(balance.core)[0])
@@ -112,7 +117,7 @@ def searched_points(balance: Balance) -> list[RestPoint]:
 
 
 class _Solver:
-    def __init__(self, balance: Balance, near: Sequence[RestPoint]) -> None:
+    def __init__(self, balance: Balance, near: Sequence[SteadyState]) -> None:
         self.balance, self.near, self.core = balance, near, balance.core
         self.instance = balance.instance
         self.is_searched = False
@@ -121,7 +126,7 @@ class _Solver:
         # With infection, elimination drops factors that cannot vanish if nothing is negative.
         self.is_complete = self.is_signed or not self.core.infected
 
-    def points(self, forms: Family) -> list[RestPoint]:
+    def points(self, forms: Family) -> list[SteadyState]:
         absent = frozenset(self.core.infected) - forms.present
         branches = forms.branches
         is_explicit = branches is not None and not len(self.balance.shared_totals)
@@ -140,7 +145,7 @@ class _Solver:
             rest = self._accepted(state, forms.present, absent)
             if rest is not None and not any(is_same_state(rest, other) for other in kept):
                 kept.append(rest)
-        return [RestPoint(kind if self.core.infected else "equilibrium", s, absent) for s in kept]
+        return [SteadyState(kind if self.core.infected else "equilibrium", s, absent) for s in kept]
 
     def _accepted(
         self, state: np.ndarray, present: frozenset[Var], absent: frozenset[Var]
@@ -242,8 +247,8 @@ class _Solver:
             if attempt % 3 == 0:
                 found.append(balance.settle(guess, absent, self._pace(guess), found))
         noise = 1e-12 * np.max(scale)
-        rests = [state for state in found if state is not None]
-        return [state * (np.abs(state).max(axis=1, keepdims=True) > noise) for state in rests]
+        settled = [state for state in found if state is not None]
+        return [state * (np.abs(state).max(axis=1, keepdims=True) > noise) for state in settled]
 
     def _pace(self, state: np.ndarray) -> float:
         """A time step over which the typical class changes little."""

@@ -11,10 +11,10 @@ import sympy as sp
 from flint import arb
 from sympy import Expr
 
-from epiproof.analytic.algebra import is_finite, substituted
-from epiproof.analytic.budget import within_budget
-from epiproof.analytic.model import Model
-from epiproof.analytic.symbols import Var
+from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.rational import is_finite, substituted
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.model.symbols import Var
 from epiproof.numeric.backends import BALL, FLOAT, Backend
 from epiproof.numeric.program import Stages, routine, stages
 

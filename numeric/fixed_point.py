@@ -10,8 +10,8 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from sympy import Expr
 
-from epiproof.analytic.linearisation import derivative
-from epiproof.analytic.system import Coupling
+from epiproof.analytic.derivations.linearisation import derivative
+from epiproof.analytic.structure.system import Coupling
 from epiproof.numeric.evaluator import Evaluator
 
 _MAX_ITERATIONS = 200

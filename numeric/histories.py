@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from epiproof.analytic.domain import widest_domain
-from epiproof.analytic.region import bounds
-from epiproof.analytic.symbols import states
+from epiproof.analytic.model.symbols import states
+from epiproof.analytic.structure.assumptions import widest_domain
+from epiproof.analytic.structure.region import bounds
 from epiproof.numeric.balance import Balance
 
 _ROUNDS = 60
@@ -49,21 +49,21 @@ def compatible(balance: Balance, state: np.ndarray, is_strict: bool = True) -> n
     )
     for _ in range(_ROUNDS):
         before = state.copy()
-        for law, level in structure.levels.items():
-            exprs = (law.at_rest, level, *dict(law.weights).values())
+        for total, level in structure.levels.items():
+            exprs = (total.at_rest, level, *dict(total.weights).values())
             value, wanted, *weights = floats.table(exprs, balance.values(state))
-            rows = [names.index(var) for var, _ in law.weights]
+            rows = [names.index(var) for var, _ in total.weights]
             if (wanted > 0).all() and (value > 0).all() and (np.array(weights) > 0).all():
                 state[rows] *= wanted / value
-            elif is_strict or law.is_stage:
-                pivot = names.index(law.pivot)
+            elif is_strict or total.is_stage:
+                pivot = names.index(total.pivot)
                 row = pivot if pivot in rows else rows[0]
                 state[row] += (wanted - value) / weights[rows.index(row)]
         for bound in region:
-            total, limit = floats.table((bound.total, bound.limit), dict(zip(names, state)))
+            summed, limit = floats.table((bound.total, bound.limit), dict(zip(names, state)))
             rows = [names.index(var) for var in states(bound.total)]
             state[rows] *= np.where(
-                total > limit * (1 + 1e-12), 0.999 * limit / (total + 1e-300), 1
+                summed > limit * (1 + 1e-12), 0.999 * limit / (summed + 1e-300), 1
             )
         if len(totals := balance.shared_totals):
             weighted = totals * state.ravel()

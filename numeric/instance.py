@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from sympy import Expr
 
-from epiproof.analytic.errors import InputError
-from epiproof.analytic.model import Model
-from epiproof.analytic.symbols import TIME, Var, states
-from epiproof.analytic.system import System, system_of
+from epiproof.analytic.model.errors import InputError
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.model.symbols import TIME, Var, states
+from epiproof.analytic.structure.system import System, system_of
 from epiproof.numeric.backends import FLOAT, Backend
 from epiproof.numeric.classes import lay_out_classes
 from epiproof.numeric.evaluator import Evaluator
@@ -82,6 +82,6 @@ class Instance:
         exprs = system.uncoupled_rates
         inputs = {TIME: time}
         for var in states(*exprs):
-            source = past[var.delay] if past and var.delay != 0 else state
-            inputs[var] = source[system.compartments.index(var.delayed(0))]
+            source = past[var.lag] if past and var.is_delayed else state
+            inputs[var] = source[system.compartments.index(var.present)]
         return self.on(backend).table(exprs, inputs)

@@ -10,7 +10,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from typing import TypeVar
 
-from epiproof.analytic.errors import ComputationError, InputError
+from epiproof.analytic.model.errors import ComputationError, InputError
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

@@ -16,9 +16,9 @@ import sympy as sp
 from flint import arb_mat
 from sympy import Expr
 
-from epiproof.analytic.linearisation import Entry
-from epiproof.analytic.symbols import Mean, Mix, Sojourn, Z
-from epiproof.analytic.system import Coupling
+from epiproof.analytic.derivations.linearisation import MatrixTerm
+from epiproof.analytic.model.symbols import Mean, Mix, Sojourn, Z
+from epiproof.analytic.structure.system import Coupling
 from epiproof.numeric.evaluator import Evaluator, Inputs
 
 CONSTANT, LINEAR, DELAYED, SOJOURN = range(4)  # 1, z, e^(−zτ) and Sojourn(z + a, τ)
@@ -146,7 +146,7 @@ def _basis(term: Term, z: Any) -> Any:
 
 
 @lru_cache(maxsize=1024)
-def _parts(entries: tuple[Entry, ...]) -> tuple[list[int], tuple[Expr, ...], tuple[Expr, ...]]:
+def _parts(entries: tuple[MatrixTerm, ...]) -> tuple[list[int], tuple[Expr, ...], tuple[Expr, ...]]:
     """The kinds, the coefficients, and each entry's rate and length in turn."""
     kinds, scalars = [], []
     for basis in (entry.basis for entry in entries):
@@ -164,7 +164,7 @@ def _parts(entries: tuple[Entry, ...]) -> tuple[list[int], tuple[Expr, ...], tup
 
 
 def pencil_of(
-    entries: tuple[Entry, ...],
+    entries: tuple[MatrixTerm, ...],
     size: int,
     couplings: Sequence[Coupling],
     evaluator: Evaluator,

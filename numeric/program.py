@@ -20,7 +20,7 @@ from sympy import Expr
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from epiproof.analytic.symbols import TIME, Reduction, Var
+from epiproof.analytic.model.symbols import TIME, Reduction, Var
 from epiproof.numeric.backends import Backend
 
 Hoisted = tuple[tuple[sp.Dummy, Expr], ...]

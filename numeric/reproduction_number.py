@@ -9,11 +9,11 @@ import sympy as sp
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 from sympy import Expr
 
-from epiproof.analytic.linearisation import Entry
-from epiproof.analytic.moments import power_law_moment, with_closed_moments
-from epiproof.analytic.next_generation import NextGeneration, next_generation
-from epiproof.analytic.steady_states import disease_free_branches
-from epiproof.analytic.symbols import Mean, Total, has_state
+from epiproof.analytic.derivations.linearisation import MatrixTerm
+from epiproof.analytic.derivations.moments import power_law_moment, with_closed_moments
+from epiproof.analytic.derivations.next_generation import NextGeneration, next_generation
+from epiproof.analytic.derivations.steady_states import disease_free_branches
+from epiproof.analytic.model.symbols import Mean, Total, has_state
 from epiproof.numeric.balance import Balance
 from epiproof.numeric.classes import on_degrees, span
 from epiproof.numeric.equilibria import is_same_state
@@ -86,12 +86,12 @@ def _decay(moment: Mean | Total, instance: Instance) -> float:
 
 
 @lru_cache(maxsize=256)
-def _entries(blocks: NextGeneration) -> tuple[tuple[Entry, ...], tuple[Entry, ...]]:
+def _entries(blocks: NextGeneration) -> tuple[tuple[MatrixTerm, ...], tuple[MatrixTerm, ...]]:
     """F and V as bordered matrices."""
 
-    def bordered(top: sp.MatrixBase) -> tuple[Entry, ...]:
+    def bordered(top: sp.MatrixBase) -> tuple[MatrixTerm, ...]:
         whole = top.col_join(-blocks.readings) if blocks.couplings else top
-        return tuple(Entry(i, j, sp.S.One, value) for (i, j), value in whole.todok().items())
+        return tuple(MatrixTerm(i, j, sp.S.One, value) for (i, j), value in whole.todok().items())
 
     return bordered(blocks.gains), bordered(blocks.transitions)
 

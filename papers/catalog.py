@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from epiproof.analytic.errors import InputError, suggestion
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.errors import InputError, suggestion
+from epiproof.analytic.model.model import Model
 from epiproof.analytic.reading.files import read_model
 
 

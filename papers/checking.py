@@ -10,18 +10,18 @@ from typing import Any
 
 from sympy import Expr
 
-from epiproof.analytic.algebra import is_zero
-from epiproof.analytic.model import Model
-from epiproof.analytic.quantities import distributed
-from epiproof.analytic.reading.claims import read_claims
+from epiproof.analytic.algebra.rational import is_zero
+from epiproof.analytic.derivations.quantities import distributed
+from epiproof.analytic.model.model import Model
 from epiproof.analytic.reading.entries import Entry, Locator
+from epiproof.analytic.reading.expressions.magnitudes import Magnitudes
 from epiproof.analytic.reading.files import model_from_tables
-from epiproof.analytic.reading.magnitudes import Magnitudes
 from epiproof.analytic.reading.settings import with_settings
+from epiproof.analytic.reading.toml.claims import read_claims
 from epiproof.numeric.progress import Progress
 from epiproof.papers.catalog import bundled_file
 from epiproof.verify.claims.check import check, check_claim
-from epiproof.verify.claims.witness import command_for
+from epiproof.verify.search.witness import command_for
 from epiproof.verify.study import decimal
 from epiproof.verify.verdict import Step, Verdict
 

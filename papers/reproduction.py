@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from importlib import import_module
 
-from epiproof.analytic.errors import InputError, suggestion
+from epiproof.analytic.model.errors import InputError, suggestion
 from epiproof.numeric.progress import Progress, silent
 from epiproof.reports.document.blocks import Block
 from epiproof.verify.verdict import Verdict

@@ -9,18 +9,18 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
 
-from epiproof.analytic.errors import InputError
-from epiproof.analytic.model import Flow, Model
+from epiproof.analytic.model.errors import InputError
+from epiproof.analytic.model.model import Flow, Model
 from epiproof.reports.document.blocks import Block, Figure, Latex, Paragraph, Table, Text
 from epiproof.reports.document.breaking import broken
 from epiproof.reports.document.flow_plan import (
     NAME_SIZE,
     RATE_SIZE,
-    Plan,
+    FlowPlan,
     measured,
     plan_for,
 )
-from epiproof.reports.document.flow_routes import Box
+from epiproof.reports.document.flow_routes import NodeBox
 from epiproof.reports.document.mathematics import notation_for, source_of
 from epiproof.reports.style import COLOURS, INK, TEXT_WIDTH, label, new_figure, own_axes
 
@@ -88,13 +88,13 @@ def _key(flows: Sequence[Flow], index: str) -> list[str]:
     ]
 
 
-def _with_key(bounds: Box, key: Sequence[str]) -> Box:
+def _with_key(bounds: NodeBox, key: Sequence[str]) -> NodeBox:
     across = max([bounds.size.real, *(measured(line, RATE_SIZE).real + 0.16 for line in key)])
     extra = _LINE * (len(key) + 0.5) if key else 0
-    return Box(bounds.centre - 0.5j * extra, complex(across, bounds.size.imag + extra))
+    return NodeBox(bounds.centre - 0.5j * extra, complex(across, bounds.size.imag + extra))
 
 
-def _fill_figure(axes: Axes, frame: Box) -> None:
+def _fill_figure(axes: Axes, frame: NodeBox) -> None:
     figure = axes.get_figure(root=True)
     assert figure is not None
     scale = min(1.0, TEXT_WIDTH / frame.size.real, _TALLEST / frame.size.imag)
@@ -103,7 +103,7 @@ def _fill_figure(axes: Axes, frame: Box) -> None:
     axes.set_position((0, 0, 1, 1))
 
 
-def _draw(axes: Axes, model: Model, plan: Plan, frame: Box) -> float:
+def _draw(axes: Axes, model: Model, plan: FlowPlan, frame: NodeBox) -> float:
     """Returns the scale, which is below 1 if the axes are too small for the plan."""
     across, up = axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
     scale = min(1.0, across / frame.size.real, up / frame.size.imag)
@@ -112,7 +112,7 @@ def _draw(axes: Axes, model: Model, plan: Plan, frame: Box) -> float:
     axes.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
     axes.set_axis_off()
 
-    def write(text: str, box: Box, points: float) -> None:
+    def write(text: str, box: NodeBox, points: float) -> None:
         x, y = box.centre.real, box.centre.imag
         axes.text(x, y, text, size=points * scale, ha="center", va="center")
 
@@ -130,7 +130,7 @@ def _draw(axes: Axes, model: Model, plan: Plan, frame: Box) -> float:
     return scale
 
 
-def _rounded(box: Box, fill: str, edge: str, scale: float) -> FancyBboxPatch:
+def _rounded(box: NodeBox, fill: str, edge: str, scale: float) -> FancyBboxPatch:
     corner = box.centre - box.size / 2
     return FancyBboxPatch(
         (corner.real, corner.imag),

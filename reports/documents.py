@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.model import Model
 from epiproof.reports.diagram import flow_blocks
 from epiproof.reports.document.blocks import (
     Block,
@@ -26,9 +26,9 @@ from epiproof.reports.sections.derivation import derivation_blocks
 from epiproof.reports.sections.model import model_blocks
 from epiproof.reports.sections.wording import prose
 from epiproof.reports.style import new_figure
-from epiproof.verify.boundaries.boundary import Boundary
 from epiproof.verify.dossier import Dossier
-from epiproof.verify.sweep import Sweep
+from epiproof.verify.scans.boundary import Boundary
+from epiproof.verify.scans.sweep import Sweep
 from epiproof.verify.verdict import Verdict
 
 _MOST_SPECTRA = 6

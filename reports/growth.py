@@ -9,13 +9,13 @@ import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.growth.characteristics import DENSITY, INITIAL, Solution
-from epiproof.analytic.growth.derivation import Derivation
+from epiproof.analytic.growth.derivation import GrowthDerivation
 from epiproof.analytic.growth.epidemic import DensitySystem, Spread
 from epiproof.analytic.growth.joint import FIRST, JOINT, PAIRS, SECOND, Joint
 from epiproof.analytic.growth.limit import Limit
-from epiproof.analytic.growth.rule import DEGREE, INDEX, Rule
+from epiproof.analytic.growth.rule import DEGREE, INDEX, GrowthRule
 from epiproof.analytic.growth.transport import CUMULATIVE
-from epiproof.analytic.symbols import TIME, Mean
+from epiproof.analytic.model.symbols import TIME, Mean
 from epiproof.reports.document.blocks import (
     Block,
     Bullets,
@@ -56,7 +56,7 @@ def study_blocks(study: GrowthStudy) -> list[Block]:
     return [*blocks, Section("Checks", [*map(_verdict, study.verdicts), *notes])]
 
 
-def rule_blocks(rule: Rule) -> list[Block]:
+def rule_blocks(rule: GrowthRule) -> list[Block]:
     kernel = rule.kernel if rule.kernel.has(Mean) else rule.kernel.xreplace({INDEX: DEGREE})
     text = [
         *("One node arrives in each unit of time and brings ", rule.edges, " edges. Each ends at "),
@@ -67,7 +67,7 @@ def rule_blocks(rule: Rule) -> list[Block]:
     return [Paragraph(text)]
 
 
-def derivation_blocks(derivation: Derivation) -> list[Block]:
+def derivation_blocks(derivation: GrowthDerivation) -> list[Block]:
     problem = derivation.transport
     boundary = CUMULATIVE.func(problem.rule.edges, TIME)
     opening = [
@@ -187,7 +187,7 @@ def _solution(solution: Solution) -> list[Block]:
     return [*blocks, Paragraph(text), Display(above)]
 
 
-def limit_blocks(rule: Rule, limit: Limit | None, exponent: Expr | None) -> list[Block]:
+def limit_blocks(rule: GrowthRule, limit: Limit | None, exponent: Expr | None) -> list[Block]:
     """`exponent` is the limit's or, without one, a number from the stationary equation."""
     given = _given(limit.fixed if limit else ())
     text: list[Inline]

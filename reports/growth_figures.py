@@ -8,7 +8,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from epiproof.analytic.growth.characteristics import DENSITY
 from epiproof.analytic.growth.rule import DEGREE
-from epiproof.analytic.symbols import TIME
+from epiproof.analytic.model.symbols import TIME
 from epiproof.reports.document.blocks import Figure
 from epiproof.reports.style import label, new_figure
 from epiproof.verify.growth import GrowthStudy

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from epiproof.analytic.derivation import Derivation
-from epiproof.analytic.errors import InputError, suggestion
-from epiproof.analytic.model import Model
+from epiproof.analytic.derivations.derivation import Derivation
+from epiproof.analytic.model.errors import InputError, suggestion
+from epiproof.analytic.model.model import Model
 from epiproof.reports.document.blocks import Block, Bullets, Paragraph, Strong
 from epiproof.reports.document.fragments import html_fragment, text_fragment
 from epiproof.reports.sections import analysis, claims, scans
@@ -14,10 +14,10 @@ from epiproof.reports.sections.derivation import derivation_blocks, derivation_j
 from epiproof.reports.sections.model import model_blocks
 from epiproof.reports.sections.wording import prose
 from epiproof.verify.analysis import Analysis
-from epiproof.verify.boundaries.boundary import Boundary
 from epiproof.verify.phase_plane import PhasePlane
-from epiproof.verify.sensitivity import Sensitivity
-from epiproof.verify.sweep import Sweep
+from epiproof.verify.scans.boundary import Boundary
+from epiproof.verify.scans.sensitivity import Sensitivity
+from epiproof.verify.scans.sweep import Sweep
 from epiproof.verify.verdict import Verdict, Verdicts
 
 if TYPE_CHECKING:

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from epiproof.analytic.arguments import whole
-from epiproof.analytic.display import Plotted
-from epiproof.analytic.model import EquilibriumKind, Model
-from epiproof.analytic.symbols import TIME, Var
-from epiproof.numeric.equilibria import RestPoint
+from epiproof.analytic.model.arguments import whole
+from epiproof.analytic.model.claims import EquilibriumKind
+from epiproof.analytic.model.display import Plotted
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.model.symbols import TIME, Var
+from epiproof.numeric.equilibria import SteadyState
 from epiproof.verify.certificates.certificate import Certificate
 from epiproof.verify.findings import findings
 from epiproof.verify.roots.search import Root
@@ -80,7 +81,7 @@ def analyze(model: Model, roots: int = 5) -> Analysis:
 def analysis_of(study: Study, roots: int = 5) -> Analysis:
     """The equilibria are in the order of `study.rests.points`."""
     roots = whole(roots, "roots", 1, MAX_ROOTS)
-    equilibria = tuple(_equilibrium(study, point, roots) for point in study.rests.points)
+    equilibria = tuple(_equilibrium(study, point, roots) for point in study.equilibria.points)
     notes, error = findings(study), None
     if study.instance.is_discretised and equilibria:
         equilibria, error = _with_finer_rule(study, equilibria)
@@ -89,10 +90,10 @@ def analysis_of(study: Study, roots: int = 5) -> Analysis:
             f"{study.instance.class_count} classes; a finer rule changes the means by {error:.0e} "
             "of their size.",
         )
-    return Analysis(study.model, study.R0, equilibria, study.rests.is_complete, notes, error)
+    return Analysis(study.model, study.R0, equilibria, study.equilibria.is_complete, notes, error)
 
 
-def _equilibrium(study: Study, point: RestPoint, wanted: int) -> Equilibrium:
+def _equilibrium(study: Study, point: SteadyState, wanted: int) -> Equilibrium:
     found, certificate = study.spectrum(point, wanted), study.certificate(point)
     stability, unstable, reason = found.stability, found.unstable, found.reason
     if not isinstance(certificate, Certificate):
@@ -122,7 +123,7 @@ def _mean(row: np.ndarray, probability: np.ndarray) -> float:
     return float(row[0] if (row == row[0]).all() else row @ probability)
 
 
-def _couplings(study: Study, point: RestPoint, growing: list[Var]) -> dict[str, Any]:
+def _couplings(study: Study, point: SteadyState, growing: list[Var]) -> dict[str, Any]:
     system = study.instance.system
     named = {c.symbol: system.uncoupled(c.symbol) for c in system.couplings} | dict(
         system.observables
@@ -137,13 +138,13 @@ def _with_finer_rule(
 ) -> tuple[tuple[Equilibrium, ...], float]:
     """Withdraws each verdict that the discretisation may have made."""
     finer, error, checked = Study(study.model, refined=True), 0.0, []
-    is_matched = [p.kind for p in finer.rests.points] == [e.kind for e in equilibria]
+    is_matched = [p.kind for p in finer.equilibria.points] == [e.kind for e in equilibria]
     for position, equilibrium in enumerate(equilibria):
         doubt = "" if is_matched else "a finer quadrature finds other equilibria"
         if is_matched:
-            point = finer.rests.points[position]
+            point = finer.equilibria.points[position]
             means, others = (
-                s.rests.points[position].state @ s.instance.floats.probability
+                s.equilibria.points[position].state @ s.instance.floats.probability
                 for s in (study, finer)
             )
             error = max(error, float((np.abs(means - others) / (np.abs(others) + 1e-300)).max()))

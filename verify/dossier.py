@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from epiproof.analytic.derivation import Derivation, derive
-from epiproof.analytic.errors import ComputationError
-from epiproof.analytic.model import Model
+from epiproof.analytic.derivations.derivation import Derivation, derive
+from epiproof.analytic.model.errors import ComputationError
+from epiproof.analytic.model.model import Model
 from epiproof.numeric.progress import Progress, silent
 from epiproof.numeric.simulation.run import Trajectory, simulate
 from epiproof.verify.analysis import Analysis, analysis_of
 from epiproof.verify.claims.check import check
 from epiproof.verify.perturbation import measured_root
 from epiproof.verify.phase_plane import PhasePlane, phase_plane, time_to_settle
-from epiproof.verify.sensitivity import Sensitivity, sensitivity
+from epiproof.verify.scans.sensitivity import Sensitivity, sensitivity
 from epiproof.verify.study import Study
 from epiproof.verify.verdict import Verdict
 
@@ -58,7 +58,7 @@ def dossier(
     executor: Executor | None = None,
 ) -> Dossier:
     study = Study(model)
-    analysis, points = analysis_of(study), study.rests.points
+    analysis, points = analysis_of(study), study.equilibria.points
     course = _course(study, time_to_settle(study) if until is None else until)
     has_plane = len(model.compartments) > 1 and not any(study.instance.delays.values())
     return Dossier(

@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from epiproof.analytic.arguments import whole
-from epiproof.analytic.errors import ComputationError
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.arguments import whole
+from epiproof.analytic.model.errors import ComputationError
+from epiproof.analytic.model.model import Model
 from epiproof.numeric.progress import Progress, silent
 from epiproof.numeric.simulation.run import _times as output_times
 from epiproof.numeric.simulation.run import simulate
@@ -85,7 +85,7 @@ def _listed(result: Comparison | ByDegree) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Plan:
+class EnsemblePlan:
     """What to run. `times` are in the user's order."""
 
     until: float
@@ -94,19 +94,19 @@ class Plan:
     seed: int
 
 
-def plan(until: float, at: Sequence[float] | None, runs: int, seed: int) -> Plan:
+def plan(until: float, at: Sequence[float] | None, runs: int, seed: int) -> EnsemblePlan:
     """Checks the user's numbers, before any graph is read."""
     times = output_times(until, at)
     if at is None:
         times = np.linspace(0, float(until), _OUTPUTS)
     runs, seed = whole(runs, "runs", 1, MAX_RUNS), whole(seed, "seed", 0)
-    return Plan(float(until), times, runs, seed)
+    return EnsemblePlan(float(until), times, runs, seed)
 
 
 def compare(
     model: Model,
     graph: Graph,
-    job: Plan,
+    job: EnsemblePlan,
     executor: Executor | None = None,
     progress: Progress = silent,
     is_own: bool = False,

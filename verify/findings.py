@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from epiproof.analytic.infections import supports, vanishing
-from epiproof.analytic.laws import Law
-from epiproof.analytic.next_generation import next_generation
-from epiproof.analytic.steady_states import disease_free_branches
-from epiproof.analytic.symbols import has_state
-from epiproof.analytic.terms import at_zero
+from epiproof.analytic.algebra.terms import at_zero
+from epiproof.analytic.derivations.next_generation import next_generation
+from epiproof.analytic.derivations.steady_states import disease_free_branches
+from epiproof.analytic.model.symbols import has_state
+from epiproof.analytic.structure.infections import supports, vanishing
+from epiproof.analytic.structure.totals import LinearTotal
 from epiproof.numeric.compatibility import history_warnings
 from epiproof.numeric.reproduction_number import is_sound_split
 from epiproof.verify.roots.function import characteristic_function
@@ -34,7 +34,7 @@ def why_no_R0(study: Study) -> str:
         return "the model does not list its infected compartments"
     if frozenset() not in supports(core)[0]:
         return "there is no disease-free state: infection enters even when nobody is infected"
-    if study.rests.reference is None:
+    if study.equilibria.reference is None:
         empty = vanishing(core, frozenset(core.infected))
         rates = {var: at_zero(rate, empty) for var, rate in core.rate.items()}
         drifting = [var.label for var, rate in rates.items() if rate != 0 and not has_state(rate)]
@@ -42,15 +42,15 @@ def why_no_R0(study: Study) -> str:
         return f"there is no disease-free state{cause}"
     if (blocks := next_generation(study.balance.structure)) is None:
         return "no term reads as a new infection; name such terms under [new_infections]"
-    if not is_sound_split(blocks, study.balance, study.rests.reference):
+    if not is_sound_split(blocks, study.balance, study.equilibria.reference):
         return "the infected multiply even without new infections; name those in [new_infections]"
     return "the infected equations have no finite derivative at the disease-free state"
 
 
 def invasion(study: Study) -> Spectrum:
     """Of the infected compartments alone, at the state that R0 refers to."""
-    assert study.rests.reference is not None
-    return spectrum(characteristic_function(study.balance, study.rests.reference, True), 0)
+    assert study.equilibria.reference is not None
+    return spectrum(characteristic_function(study.balance, study.equilibria.reference, True), 0)
 
 
 def _on_R0(study: Study) -> list[str]:
@@ -68,7 +68,7 @@ def _on_R0(study: Study) -> list[str]:
             f"R0 is not a threshold here: the roots show that a small infection "
             f"{'dies out' if verdict == 'stable' else 'grows'}; check the new-infection terms"
         )
-    reference = study.rests.reference
+    reference = study.equilibria.reference
     if (
         study.model.disease_free
         and reference is not None
@@ -79,18 +79,20 @@ def _on_R0(study: Study) -> list[str]:
 
 
 def _on_equilibria(study: Study) -> list[str]:
-    structure, rests, found = study.balance.structure, study.rests, []
-    if law := structure.growth:
-        rate = study.instance.floats.mean(study.instance.floats.table((law.source,))[0]).item()
+    structure, equilibria, found = study.balance.structure, study.equilibria, []
+    if total := structure.growth:
+        rate = study.instance.floats.mean(study.instance.floats.table((total.source,))[0]).item()
         change = "grows without bound" if rate > 0 else "falls without bound"
         return [
-            f"There is no equilibrium: {_name(law)} {change}, by {abs(rate):.6g} a unit of time"
+            f"There is no equilibrium: {_name(total)} {change}, by {abs(rate):.6g} a unit of time"
         ]
-    if not rests.points:
-        found.append("There is no equilibrium" if rests.is_complete else "No equilibrium was found")
-    if not rests.is_complete:
+    if not equilibria.points:
+        found.append(
+            "There is no equilibrium" if equilibria.is_complete else "No equilibrium was found"
+        )
+    if not equilibria.is_complete:
         found.append("The equilibria come from a numerical search, which could miss one")
-    growing = {var.label for point in rests.points for var in study.growing(point)}
+    growing = {var.label for point in equilibria.points for var in study.growing(point)}
     for name in sorted(growing):
         found.append(f"`{name}` only counts, and grows for ever; it is left out of the equilibrium")
     branches = disease_free_branches(structure) if study.model.infected else None
@@ -103,12 +105,12 @@ def _on_equilibria(study: Study) -> list[str]:
 
 
 def _on_conservation(study: Study) -> list[str]:
-    laws = [law for law in study.balance.structure.laws if law.is_conserved]
+    totals = [total for total in study.balance.structure.totals if total.is_conserved]
     found = [
-        f"{_name(law)} is conserved, and is taken "
-        f"{'at its compatible value' if law.is_stage else 'from [initial]'}; "
+        f"{_name(total)} is conserved, and is taken "
+        f"{'at its compatible value' if total.is_stage else 'from [initial]'}; "
         "its zero root is left out"
-        for law in laws
+        for total in totals
     ]
     if count := len(study.balance.shared_totals):
         transit = "; those in transit are not counted" if study.instance.system.delays else ""
@@ -119,10 +121,10 @@ def _on_conservation(study: Study) -> list[str]:
     return found
 
 
-def _name(law: Law) -> str:
-    names = [var.label for var, _ in law.weights]
-    is_plain = all(weight == 1 for _, weight in law.weights)
+def _name(total: LinearTotal) -> str:
+    names = [var.label for var, _ in total.weights]
+    is_plain = all(weight == 1 for _, weight in total.weights)
     present = f"`{' + '.join(names)}`" if is_plain else "a weighted sum of " + ", ".join(names)
-    if law.is_stage:
+    if total.is_stage:
         return f"{present}, less what entered it during the delay,"
-    return f"{present}, with what is held in the delay," if law.memory else present
+    return f"{present}, with what is held in the delay," if total.memory else present

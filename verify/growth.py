@@ -10,10 +10,10 @@ import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.growth.characteristics import Solution
-from epiproof.analytic.growth.derivation import Derivation, derive
+from epiproof.analytic.growth.derivation import GrowthDerivation, derive
 from epiproof.analytic.growth.epidemic import DensitySystem, density_system
 from epiproof.analytic.growth.identities import Identity
-from epiproof.analytic.growth.rule import Rule
+from epiproof.analytic.growth.rule import GrowthRule
 from epiproof.numeric.growth.distribution import TOLERANCE, Course, follow
 from epiproof.numeric.growth.formulas import evaluate
 from epiproof.numeric.growth.march import Outbreak
@@ -32,8 +32,8 @@ _OUTPUTS = 200
 class GrowthStudy:
     """`exponent` is None where it was not found, and infinite for a tail that is no power law."""
 
-    rule: Rule
-    derivation: Derivation
+    rule: GrowthRule
+    derivation: GrowthDerivation
     exponent: Expr | None
     course: Course
     outbreak: Outbreak | None
@@ -60,7 +60,7 @@ class GrowthStudy:
 
 
 def study(
-    rule: Rule, until: float, outbreak: Outbreak | None = None, progress: Progress = silent
+    rule: GrowthRule, until: float, outbreak: Outbreak | None = None, progress: Progress = silent
 ) -> GrowthStudy:
     times = output_times(outbreak.start, until) if outbreak else np.array([until])
     course = follow(rule, times, outbreak, progress)
@@ -81,7 +81,7 @@ def output_times(start: float, until: float) -> np.ndarray:
     return np.append(times[:-1], until)
 
 
-def deviation(rule: Rule, solution: Solution, profiles: Sequence[Profile]) -> float:
+def deviation(rule: GrowthRule, solution: Solution, profiles: Sequence[Profile]) -> float:
     """The largest relative gap between the closed density and the one along the characteristics,
     which in an epidemic is the sum over compartments; or the largest gap in F."""
     gaps = [0.0]
@@ -113,7 +113,7 @@ def proof(
     return Verdict(name, statement, "proved", reason, steps=steps, assumptions=kept)
 
 
-def _proofs(derivation: Derivation, system: DensitySystem | None) -> Iterator[Verdict]:
+def _proofs(derivation: GrowthDerivation, system: DensitySystem | None) -> Iterator[Verdict]:
     solution, limit, joint = derivation.solution, derivation.limit, derivation.joint
     fixed = [sp.Eq(*pair) for pair in derivation.fixed]
     if solution:
@@ -130,7 +130,9 @@ def _proofs(derivation: Derivation, system: DensitySystem | None) -> Iterator[Ve
         yield proof("Conservation", statement, [system.conservation])
 
 
-def _measurements(rule: Rule, derivation: Derivation, course: Course) -> Iterator[Verdict]:
+def _measurements(
+    rule: GrowthRule, derivation: GrowthDerivation, course: Course
+) -> Iterator[Verdict]:
     last = course.profiles[-1]
     if derivation.solution:
         gap = deviation(rule, derivation.solution, course.profiles)
@@ -157,14 +159,14 @@ def _bound(name: str, statement: str, found: str, gap: float, allowed: float) ->
     return Verdict(name, statement, outcome, f"{found} {gap:.1e}.", measured={"gap": gap})
 
 
-def _exponent(rule: Rule, derivation: Derivation) -> Expr | None:
+def _exponent(rule: GrowthRule, derivation: GrowthDerivation) -> Expr | None:
     if derivation.limit:
         return derivation.limit.exponent
     exponent = tail_exponent(rule)
     return None if exponent is None else sp.Float(exponent, 7)
 
 
-def _notes(rule: Rule, course: Course, outbreak: Outbreak | None) -> Iterator[str]:
+def _notes(rule: GrowthRule, course: Course, outbreak: Outbreak | None) -> Iterator[str]:
     last = course.profiles[-1]
     founders = last.cohort_weights[0]
     if founders > 0 and last.cohort_degrees[0] < course.final.degrees[-1] * (1 - 1e-9):
@@ -187,7 +189,7 @@ def _notes(rule: Rule, course: Course, outbreak: Outbreak | None) -> Iterator[st
         yield from _epidemic_notes(rule, course, outbreak)
 
 
-def _epidemic_notes(rule: Rule, course: Course, outbreak: Outbreak) -> Iterator[str]:
+def _epidemic_notes(rule: GrowthRule, course: Course, outbreak: Outbreak) -> Iterator[str]:
     model = outbreak.spread.model
     for name, original in outbreak.spread.names:
         if name != original:

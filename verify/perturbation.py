@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from epiproof.analytic.errors import ComputationError
-from epiproof.numeric.equilibria import RestPoint
+from epiproof.analytic.model.errors import ComputationError
+from epiproof.numeric.equilibria import SteadyState
 from epiproof.numeric.simulation.run import simulate
 from epiproof.verify.study import Study
 
@@ -14,7 +14,7 @@ _MAX_KEPT_VALUES = 3000
 _SIGNALS, _LAGS = 10, 12
 
 
-def measured_root(study: Study, point: RestPoint) -> complex | None:
+def measured_root(study: Study, point: SteadyState) -> complex | None:
     """The exponent of the mode that comes to dominate a random perturbation; None if the run fails.
 
     The rightmost root only sets the run's length and sampling: the exponent comes from the samples.

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from epiproof.analytic.display import Plotted
-from epiproof.analytic.errors import ComputationError, InputError
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.display import Plotted
+from epiproof.analytic.model.errors import ComputationError, InputError
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.model.symbols import TIME, Var, steady
 from epiproof.analytic.reading.settings import compartment
-from epiproof.analytic.symbols import TIME, Var, steady
 from epiproof.numeric.simulation.run import simulate
 from epiproof.verify.claims.positivity import natural_horizon
 from epiproof.verify.study import Study
@@ -62,7 +62,7 @@ def phase_plane(
     if pair[0] == pair[1]:
         raise InputError(f"both axes are `{pair[0].label}`", "name two different compartments")
     rows, column = [model.compartments.index(var) for var in pair], _column(study, degree)
-    points = study.rests.points if instance.system.autonomous else ()
+    points = study.equilibria.points if instance.system.autonomous else ()
     states = [study.whole_state(point.state) for point in points]
     highest = next((s for s, p in zip(states, points) if p.kind != "disease_free"), None)
     if background is None:
@@ -114,8 +114,8 @@ def _path(study: Study, rows: list[int], column: int) -> np.ndarray:
 def time_to_settle(study: Study) -> float:
     """Long enough to show the outbreak and where it leads, by the equilibria's rightmost roots."""
     natural = natural_horizon(study.instance)
-    points = study.rests.points if study.instance.system.autonomous else ()
-    spectra = [study.spectrum(point, 2, with_laws=False).moving for point in points]
+    points = study.equilibria.points if study.instance.system.autonomous else ()
+    spectra = [study.spectrum(point, 2, with_totals=False).moving for point in points]
     roots = [next((r.value for r in found if r.value != 0), None) for found in spectra]
     times = [7 / abs(z.real) if z.real else 60 / z.imag for z in roots if z is not None]
     periods = [25 * 2 * np.pi / z.imag for z in roots if z is not None and z.imag]
@@ -136,28 +136,30 @@ def _field(
         state = np.repeat(background[:, None], len(chunk[0]), axis=1)
         state[rows, :, column] = chunk
         values = dict(zip(system.compartments, state))
-        for law, level in _free_laws(study, rows).items():
-            gap, weight = floats((level - law.present, dict(law.weights)[law.pivot]), values)
-            values[law.pivot] = values[law.pivot] + gap / weight
+        for total, level in _free_totals(study, rows).items():
+            gap, weight = floats((level - total.present, dict(total.weights)[total.pivot]), values)
+            values[total.pivot] = values[total.pivot] + gap / weight
         rates = evaluate({**values, TIME: np.float64(0)})
         results.append([np.broadcast_to(rate, state.shape[1:])[:, column] for rate in rates])
     dx, dy = np.concatenate(results, axis=1)
     return dx.reshape(mesh[0].shape), dy.reshape(mesh[0].shape)
 
 
-def _free_laws(study: Study, rows: list[int]) -> dict:
+def _free_totals(study: Study, rows: list[int]) -> dict:
     """The totals that fix a compartment outside the plane."""
     if not study.instance.system.autonomous:
         return {}
     shown = [study.model.compartments[row] for row in rows]
     levels = study.balance.structure.levels.items()
-    return {law: level for law, level in levels if not law.memory and law.pivot not in shown}
+    return {
+        total: level for total, level in levels if not total.memory and total.pivot not in shown
+    }
 
 
 def _section(study: Study, rows: list[int], column: int) -> str:
     model, system = study.model, study.instance.system
-    used = {var.delayed(0) for row in rows for var in system.uncoupled_rates[row].atoms(Var)}
-    fixed = {law.pivot for law in _free_laws(study, rows)}
+    used = {var.present for row in rows for var in system.uncoupled_rates[row].atoms(Var)}
+    fixed = {total.pivot for total in _free_totals(study, rows)}
     held = [x for i, x in enumerate(model.compartments) if i not in rows and x in used - fixed]
     parts = []
     if model.classes:

@@ -10,12 +10,12 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.model.symbols import Var, states, steady
 from epiproof.analytic.reading.settings import with_values
-from epiproof.analytic.symbols import Var, states, steady
 from epiproof.numeric.backends import FLOAT, Backend
 from epiproof.numeric.balance import Balance
-from epiproof.numeric.equilibria import RestPoint, RestPoints
+from epiproof.numeric.equilibria import SteadyState, SteadyStates
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.reproduction_number import reproduction_number
 from epiproof.verify.certificates.certificate import Certificate, certify
@@ -40,48 +40,48 @@ class Study:
         self._near_points = neighbour._known_points() if neighbour else ()
         self._near_roots = dict(neighbour._roots) if neighbour else {}
         self._roots: dict[tuple[Any, ...], tuple[Root, ...]] = {}
-        self._functions: dict[RestPoint, CharacteristicFunction] = {}
-        self._spectra: dict[tuple[RestPoint, int, bool], Spectrum] = {}
-        self._certificates: dict[RestPoint, Certificate | str] = {}
+        self._functions: dict[SteadyState, CharacteristicFunction] = {}
+        self._spectra: dict[tuple[SteadyState, int, bool], Spectrum] = {}
+        self._certificates: dict[SteadyState, Certificate | str] = {}
 
     def at(self, values: Mapping[sp.Symbol, Any]) -> Study:
         """A neighbouring study, at exact values or at floats."""
         exact = {s: v if isinstance(v, Expr) else decimal(v) for s, v in values.items()}
         return Study(with_values(self.model, exact), self)
 
-    def _known_points(self) -> tuple[RestPoint, ...]:
-        return self.rests.known if "rests" in self.__dict__ else ()
+    def _known_points(self) -> tuple[SteadyState, ...]:
+        return self.equilibria.known if "equilibria" in self.__dict__ else ()
 
     @cached_property
     def balance(self) -> Balance:
         return Balance(self.instance)
 
     @cached_property
-    def rests(self) -> RestPoints:
+    def equilibria(self) -> SteadyStates:
         shape = self.balance.start.shape
-        return RestPoints(self.balance, [p for p in self._near_points if p.state.shape == shape])
+        return SteadyStates(self.balance, [p for p in self._near_points if p.state.shape == shape])
 
     @cached_property
     def R0(self) -> float | None:
         if not self.model.infected:
             return None
-        return reproduction_number(self.balance, self.rests.reference)
+        return reproduction_number(self.balance, self.equilibria.reference)
 
-    def function(self, point: RestPoint) -> CharacteristicFunction:
+    def function(self, point: SteadyState) -> CharacteristicFunction:
         if point not in self._functions:
             self._functions[point] = characteristic_function(self.balance, point.state)
         return self._functions[point]
 
-    def spectrum(self, point: RestPoint, wanted: int = 1, with_laws: bool = True) -> Spectrum:
-        key = (point, wanted, with_laws)
+    def spectrum(self, point: SteadyState, wanted: int = 1, with_totals: bool = True) -> Spectrum:
+        key = (point, wanted, with_totals)
         if key not in self._spectra:
-            place = (point.kind, point.absent, self.rests.of_kind(point.kind).index(point))
+            place = (point.kind, point.absent, self.equilibria.of_kind(point.kind).index(point))
             near = self._near_roots.get(place, ())[: wanted + 1]
-            self._spectra[key] = spectrum(self.function(point), wanted, near, with_laws)
+            self._spectra[key] = spectrum(self.function(point), wanted, near, with_totals)
             self._roots[place] = self._spectra[key].moving
         return self._spectra[key]
 
-    def certificate(self, point: RestPoint) -> Certificate | str:
+    def certificate(self, point: SteadyState) -> Certificate | str:
         """Or the reason that there is none."""
         if point not in self._certificates:
             known = [found for key, found in self._spectra.items() if key[0] is point]
@@ -90,7 +90,7 @@ class Study:
         return self._certificates[point]
 
     def whole_state(self, state: np.ndarray) -> np.ndarray:
-        """A row for every compartment of the model; shadows keep their initial values."""
+        """A row for every compartment of the model; counters keep their initial values."""
         whole = self.instance.history().astype(state.dtype)
         whole[self.balance.rows] = state
         return whole
@@ -105,17 +105,17 @@ class Study:
         rows = [self.balance.core.compartments.index(var) for var in self.levelled]
         return float(state[rows].sum(axis=0) @ self.instance.floats.probability)
 
-    def growing(self, point: RestPoint) -> list[Var]:
-        """The shadows that do not rest at the equilibrium."""
-        shadows = self.balance.structure.shadows
-        if not shadows:
+    def growing(self, point: SteadyState) -> list[Var]:
+        """The counters that do not rest at the equilibrium."""
+        counters = self.balance.structure.counters
+        if not counters:
             return []
-        rates = self.at_rest(tuple(rate for _, rate in shadows), point.state)
+        rates = self.at_rest(tuple(rate for _, rate in counters), point.state)
         scale = 1e-12 * self.function(point).scale * np.abs(point.state).max()
-        moving = {var for (var, _), row in zip(shadows, rates) if np.abs(row).max() > scale}
-        for _ in shadows:  # and those that count a growing one
-            moving |= {var for var, rate in shadows if moving & set(states(steady(rate)))}
-        return [var for var, _ in shadows if var in moving]
+        moving = {var for (var, _), row in zip(counters, rates) if np.abs(row).max() > scale}
+        for _ in counters:  # and those that count a growing one
+            moving |= {var for var, rate in counters if moving & set(states(steady(rate)))}
+        return [var for var, _ in counters if var in moving]
 
     def at_rest(
         self, exprs: tuple[Expr, ...], state: np.ndarray, backend: Backend = FLOAT
@@ -123,5 +123,5 @@ class Study:
         """Expressions of the model's compartments and definitions, on a constant solution."""
         inputs = dict(zip(self.model.compartments, self.whole_state(state)))
         return self.instance.on(backend).table(
-            tuple(steady(self.model.expanded(e)) for e in exprs), inputs
+            tuple(steady(self.model.without_definitions(e)) for e in exprs), inputs
         )

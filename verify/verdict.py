@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import sympy as sp
 
-from epiproof.analytic.display import Displayed
+from epiproof.analytic.model.display import Displayed
 
 Outcome = Literal["proved", "certified", "supported", "refuted", "inconclusive"]
 

@@ -20,11 +20,11 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra import factor_list, tidy
+from epiproof.analytic.algebra.rational import factor_list, tidy
 from epiproof.analytic.growth.identities import Identity, substituted, vanishes
-from epiproof.analytic.growth.rule import DEGREE, Rule
+from epiproof.analytic.growth.rule import DEGREE, GrowthRule
 from epiproof.analytic.growth.transport import CUMULATIVE, Transport
-from epiproof.analytic.symbols import TIME
+from epiproof.analytic.model.symbols import TIME
 
 INITIAL = sp.Function("Psi")  # F(k, 0)
 DENSITY = sp.Function("p")(DEGREE, TIME)
@@ -80,7 +80,7 @@ def solve(problem: Transport) -> Solution | None:
     return Solution(birth, cumulative, density, inflow, power, founders, identities)
 
 
-def survival(gain: Expr, width: Expr, power: Expr, rule: Rule) -> tuple[Expr, Expr]:
+def survival(gain: Expr, width: Expr, power: Expr, rule: GrowthRule) -> tuple[Expr, Expr]:
     """(1 + β·gain/width)^(−1/β), and minus its derivative with respect to gain/width."""
     if power == 0:
         return (sp.exp(sp.expand(-gain / width)),) * 2
@@ -88,7 +88,7 @@ def survival(gain: Expr, width: Expr, power: Expr, rule: Rule) -> tuple[Expr, Ex
     return ratio ** neat(1 / power, rule), ratio ** neat(1 / power + 1, rule)
 
 
-def neat(expr: Expr, rule: Rule) -> Expr:
+def neat(expr: Expr, rule: GrowthRule) -> Expr:
     """In factors that are positive at the rule's values, for a node that arrives at t = 1."""
     factors, least = factor_list(expr), rule.number(rule.edges, time=1)
     signs = [-1 if base.is_Add and rule.number(base, 1, least) < 0 else 1 for base, _ in factors]
@@ -96,7 +96,7 @@ def neat(expr: Expr, rule: Rule) -> Expr:
     return sp.Mul(*turned, *(sp.S(sign) ** power for sign, (_, power) in zip(signs, factors)))
 
 
-def _product(factor: Expr, power: Expr, rule: Rule) -> Expr:
+def _product(factor: Expr, power: Expr, rule: GrowthRule) -> Expr:
     if power.is_rational_function():
         return neat(factor * power, rule)
     return sp.powsimp(neat(factor, rule), combine="exp") * power

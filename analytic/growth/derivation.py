@@ -8,19 +8,19 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra import is_finite
-from epiproof.analytic.budget import within_budget
+from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.rational import is_finite
 from epiproof.analytic.growth.characteristics import Solution, solve
 from epiproof.analytic.growth.joint import Joint, joint_distribution
 from epiproof.analytic.growth.limit import Limit, long_run
-from epiproof.analytic.growth.rule import Rule
+from epiproof.analytic.growth.rule import GrowthRule
 from epiproof.analytic.growth.transport import Transport, transport
 
 _SECONDS = 10.0
 
 
 @dataclass(frozen=True)
-class Derivation:
+class GrowthDerivation:
     """`fixed` are the parameters that the formulas hold as numbers, because the closed form
     exists, or takes its shape, at those values only."""
 
@@ -31,15 +31,15 @@ class Derivation:
     fixed: tuple[tuple[sp.Symbol, Expr], ...] = ()
 
 
-def derive(rule: Rule) -> Derivation:
+def derive(rule: GrowthRule) -> GrowthDerivation:
     limit = within_budget(lambda: long_run(rule), _SECONDS)
     problems = []
     for fixed, version in rule.versions():
         problems.append(problem := transport(version))
         if solution := _usable_solution(problem):
             joint = joint_distribution(problem, solution.density)
-            return Derivation(problem, solution, limit, joint, tuple(fixed.items()))
-    return Derivation(problems[0], None, limit, None)
+            return GrowthDerivation(problem, solution, limit, joint, tuple(fixed.items()))
+    return GrowthDerivation(problems[0], None, limit, None)
 
 
 def _usable_solution(problem: Transport) -> Solution | None:

@@ -15,16 +15,16 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra import is_zero, tidy
-from epiproof.analytic.errors import InputError
+from epiproof.analytic.algebra.rational import is_zero, tidy
 from epiproof.analytic.growth.characteristics import DENSITY
 from epiproof.analytic.growth.identities import Identity
-from epiproof.analytic.growth.rule import DEGREE, INDEX, Rule
+from epiproof.analytic.growth.rule import DEGREE, INDEX, GrowthRule
 from epiproof.analytic.growth.transport import Transport, slope_in_degree
-from epiproof.analytic.model import Model, expand_definitions
+from epiproof.analytic.model.errors import InputError
+from epiproof.analytic.model.model import Model, expand_definitions
+from epiproof.analytic.model.symbols import TIME, Mean, Mix, Total, Var, states, steady, variables
 from epiproof.analytic.reading.settings import compartment
-from epiproof.analytic.symbols import TIME, Mean, Mix, Total, Var, states, steady, variables
-from epiproof.analytic.system import system_of
+from epiproof.analytic.structure.system import system_of
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class DensitySystem:
     conservation: Identity
 
 
-def read_spread(model: Model, rule: Rule, enter: str | None = None) -> Spread:
+def read_spread(model: Model, rule: GrowthRule, enter: str | None = None) -> Spread:
     """The model as a process on single nodes; InputError if it has no such reading."""
     if model.classes is None:
         remedy = 'add [classes] for the degree, and infection such as "lambda*k*S*Theta"'

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra import is_finite, is_zero, tidy
-from epiproof.analytic.budget import within_budget
+from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.rational import is_finite, is_zero, tidy
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,11 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra import tidy
+from epiproof.analytic.algebra.rational import tidy
 from epiproof.analytic.growth.identities import Identity, substituted, vanishes
 from epiproof.analytic.growth.rule import DEGREE
 from epiproof.analytic.growth.transport import Transport
-from epiproof.analytic.symbols import TIME
+from epiproof.analytic.model.symbols import TIME
 
 FIRST, SECOND = sp.symbols("k_1 k_2")
 JOINT = sp.Function("F")(FIRST, SECOND, TIME)

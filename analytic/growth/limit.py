@@ -13,13 +13,13 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra import is_finite, tidy
-from epiproof.analytic.budget import within_budget
+from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.rational import is_finite, tidy
 from epiproof.analytic.growth.characteristics import neat, survival
 from epiproof.analytic.growth.identities import Identity, substituted, vanishes
-from epiproof.analytic.growth.rule import DEGREE, Rule
+from epiproof.analytic.growth.rule import DEGREE, GrowthRule
 from epiproof.analytic.growth.transport import CUMULATIVE, MEAN_DEGREE, linear_share
-from epiproof.analytic.symbols import TIME, Absolute
+from epiproof.analytic.model.symbols import TIME, Absolute
 
 STATIONARY = CUMULATIVE.func(DEGREE, sp.oo)
 
@@ -39,7 +39,7 @@ class _NotGeneral(Exception):
     """No formula in the parameters was found that also holds at their values."""
 
 
-def long_run(rule: Rule) -> Limit | None:
+def long_run(rule: GrowthRule) -> Limit | None:
     """None if the kernel is not linear, or if m(t) is not seen to grow like a power t^α, α ≥ 0."""
     for fixed, version in rule.versions():
         with suppress(_NotGeneral, ZeroDivisionError):
@@ -48,7 +48,7 @@ def long_run(rule: Rule) -> Limit | None:
     return None
 
 
-def _long_run(rule: Rule) -> Limit | None:
+def _long_run(rule: GrowthRule) -> Limit | None:
     share, edges = linear_share(rule), eventually(rule.edges, rule)
     if share is None:
         return None
@@ -72,7 +72,7 @@ def _long_run(rule: Rule) -> Limit | None:
     return _stationary(exponent, settled, width, power, rule)
 
 
-def _stationary(exponent: Expr, edges: Expr, width: Expr, power: Expr, rule: Rule) -> Limit:
+def _stationary(exponent: Expr, edges: Expr, width: Expr, power: Expr, rule: GrowthRule) -> Limit:
     older, falling = survival(DEGREE - edges, width, power, rule)
     speed = tidy(width + power * (DEGREE - edges))
     equation = speed * sp.Derivative(STATIONARY, DEGREE) + STATIONARY - 1
@@ -87,12 +87,12 @@ def _stationary(exponent: Expr, edges: Expr, width: Expr, power: Expr, rule: Rul
     return Limit(exponent, falling / width, (Identity(text, equation, sp.S.Zero, True),))
 
 
-def _simplest(expr: Expr, rule: Rule) -> Expr:
+def _simplest(expr: Expr, rule: GrowthRule) -> Expr:
     expr = neat(expr, rule)
     return expr if sp.denom(expr).has(sp.Add) else sp.expand(expr)
 
 
-def _limit(expr: Expr, rule: Rule) -> Expr | None:
+def _limit(expr: Expr, rule: GrowthRule) -> Expr | None:
     """The finite limit for large t, if there is one at the rule's values."""
     expr = tidy(expr)
     number = at_infinity(rule.valued(expr))
@@ -114,7 +114,7 @@ def at_infinity(expr: Expr) -> Expr | None:
         return None
 
 
-def eventually(expr: Expr, rule: Rule) -> Expr:
+def eventually(expr: Expr, rule: GrowthRule) -> Expr:
     """The expression with each min, max and abs replaced by the argument that it ends up taking."""
 
     def chosen(choice: Expr) -> Expr:

@@ -11,14 +11,14 @@ from typing import Any
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.errors import suggestion
-from epiproof.analytic.growth.rule import INDEX, Rule
+from epiproof.analytic.growth.rule import INDEX, GrowthRule
+from epiproof.analytic.model.errors import suggestion
+from epiproof.analytic.model.symbols import TIME, Total
 from epiproof.analytic.reading.entries import Entry, Locator
+from epiproof.analytic.reading.expressions.grammar import FUNCTIONS, KEYWORDS
+from epiproof.analytic.reading.expressions.scope import REDUCTIONS, Names, read_expression
+from epiproof.analytic.reading.expressions.tokens import NAME
 from epiproof.analytic.reading.files import read_toml
-from epiproof.analytic.reading.grammar import FUNCTIONS, KEYWORDS
-from epiproof.analytic.reading.scope import REDUCTIONS, Names, read_expression
-from epiproof.analytic.reading.tokens import NAME
-from epiproof.analytic.symbols import TIME, Total
 
 _KEYS = ("title", "edges", "kernel", "parameters", "start")
 _RESERVED = {"t", "k", *KEYWORDS, *FUNCTIONS, *REDUCTIONS}
@@ -26,15 +26,15 @@ _EXAMPLES = {"edges": 'edges = "m"', "kernel": 'kernel = "k"'}
 _NUMBERS = Names({}, remedy="give a number")
 
 
-def read_rule(path: Path) -> Rule:
+def read_rule(path: Path) -> GrowthRule:
     return _build(read_toml(path))
 
 
-def rule_from_tables(tables: Mapping[str, Any]) -> Rule:
+def rule_from_tables(tables: Mapping[str, Any]) -> GrowthRule:
     return _build(Entry(tables, (), Locator("rule")))
 
 
-def with_settings(rule: Rule, settings: Mapping[str, object]) -> Rule:
+def with_settings(rule: GrowthRule, settings: Mapping[str, object]) -> GrowthRule:
     values = dict(rule.parameters)
     for name, entry in Entry(settings, (), Locator("set")).table().items():
         if sp.Symbol(name) not in values:
@@ -44,7 +44,7 @@ def with_settings(rule: Rule, settings: Mapping[str, object]) -> Rule:
     return replace(rule, parameters=tuple(values.items()))
 
 
-def _build(root: Entry) -> Rule:
+def _build(root: Entry) -> GrowthRule:
     if {"equations", "flows"} & set(root.table()):
         raise root.error("this is a model, not a growth rule", "give the model with --model")
     top = root.table(_KEYS)
@@ -71,7 +71,7 @@ def _build(root: Entry) -> Rule:
     entries = top | {f"start.{key}": entry for key, entry in start.items()}
     title = top["title"].text() if "title" in top else "Untitled growth rule"
     places = tuple((key, entry.place) for key, entry in entries.items())
-    return Rule(title, edges, kernel, nodes, links, tuple(parameters.items()), places)
+    return GrowthRule(title, edges, kernel, nodes, links, tuple(parameters.items()), places)
 
 
 def _name(entry: Entry) -> sp.Symbol:

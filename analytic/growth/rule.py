@@ -8,15 +8,15 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.errors import Place
-from epiproof.analytic.symbols import TIME, Var
+from epiproof.analytic.model.errors import Place
+from epiproof.analytic.model.symbols import TIME, Var
 
 DEGREE = sp.Symbol("k")
 INDEX = Var("k", "index", per_class=True)  # the degree, in a formula that may hold mean()
 
 
 @dataclass(frozen=True)
-class Rule:
+class GrowthRule:
     """An edge ends at a node in proportion to its `kernel`. The founders are the `start_nodes`
     nodes of time 0, which share `start_edges` edges equally."""
 
@@ -44,7 +44,7 @@ class Rule:
         value = self.valued(expr).xreplace({s: sp.S(x) for s, x in point.items()}).evalf(30)
         return float(value) if value.is_extended_real else float("nan")
 
-    def versions(self) -> Iterator[tuple[dict[sp.Symbol, Expr], Rule]]:
+    def versions(self) -> Iterator[tuple[dict[sp.Symbol, Expr], GrowthRule]]:
         """The rule as written; then with its parameters of 0, of 0 or 1, and all, as numbers."""
         seen = set()
         for special in ((), (0,), (0, 1), None):

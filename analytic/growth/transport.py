@@ -13,11 +13,11 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra import is_finite, tidy
-from epiproof.analytic.budget import within_budget
+from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.rational import is_finite, tidy
 from epiproof.analytic.growth.identities import vanishes
-from epiproof.analytic.growth.rule import DEGREE, INDEX, Rule
-from epiproof.analytic.symbols import TIME, Absolute, Mean, reserved
+from epiproof.analytic.growth.rule import DEGREE, INDEX, GrowthRule
+from epiproof.analytic.model.symbols import TIME, Absolute, Mean, reserved
 
 CUMULATIVE = sp.Function("F")(DEGREE, TIME)
 MEAN_DEGREE = reserved("mean_k")
@@ -28,7 +28,7 @@ _ELEMENTARY = (sp.exp, sp.log, sp.sin, sp.cos, sp.tanh)
 class Transport:
     """`links` is the number of edges at time t. `velocity` is free of means if `is_explicit`."""
 
-    rule: Rule
+    rule: GrowthRule
     links: Expr
     velocity: Expr
     is_explicit: bool
@@ -44,7 +44,7 @@ class Transport:
         return self.velocity * slope + change + (CUMULATIVE - 1) / self.rule.nodes
 
 
-def transport(rule: Rule) -> Transport:
+def transport(rule: GrowthRule) -> Transport:
     links = rule.start_edges + _edges_added(rule)
     share = linear_share(rule)
     if share is None or links.has(sp.Integral):
@@ -53,11 +53,11 @@ def transport(rule: Rule) -> Transport:
     return Transport(rule, links, tidy(velocity), True)
 
 
-def general_velocity(rule: Rule) -> Expr:
+def general_velocity(rule: GrowthRule) -> Expr:
     return rule.edges * rule.kernel / (rule.nodes * Mean(rule.kernel))
 
 
-def linear_share(rule: Rule) -> Expr | None:
+def linear_share(rule: GrowthRule) -> Expr | None:
     """A/mean(A) in terms of k and MEAN_DEGREE; None unless the kernel is linear in k."""
 
     def averaged(mean: Mean) -> Expr:
@@ -83,7 +83,7 @@ def _is_linear(expr: Expr) -> bool:
     return not corners and not tidy(expr.diff(INDEX)).has(INDEX)
 
 
-def _edges_added(rule: Rule) -> Expr:
+def _edges_added(rule: GrowthRule) -> Expr:
     """∫ m from 0 to t, left as an integral if no elementary form is found."""
     time = sp.Dummy("s", positive=True)
     edges = rule.edges.xreplace({TIME: time})

@@ -11,8 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 from xml.parsers import expat
 
-from epiproof.analytic.errors import InputError, Place
-from epiproof.analytic.limits import MAX_XML_DEPTH
+from epiproof.analytic.model.errors import InputError, Place
+from epiproof.analytic.model.limits import MAX_XML_DEPTH
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (

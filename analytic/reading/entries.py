@@ -10,9 +10,13 @@ from typing import Any
 
 import sympy as sp
 
-from epiproof.analytic.errors import InputError, Place, suggestion
-from epiproof.analytic.limits import MAX_CLASSES
-from epiproof.analytic.reading.python_values import expression_text, plain_key, plain_value
+from epiproof.analytic.model.errors import InputError, Place, suggestion
+from epiproof.analytic.model.limits import MAX_CLASSES
+from epiproof.analytic.reading.expressions.python_values import (
+    expression_text,
+    plain_key,
+    plain_value,
+)
 
 Path = tuple[str | int, ...]
 

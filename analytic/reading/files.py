@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from epiproof.analytic.errors import InputError
-from epiproof.analytic.limits import MAX_FILE_BYTES
-from epiproof.analytic.model import Model
-from epiproof.analytic.reading.builder import build_model
+from epiproof.analytic.model.errors import InputError
+from epiproof.analytic.model.limits import MAX_FILE_BYTES
+from epiproof.analytic.model.model import Model
 from epiproof.analytic.reading.decoding import is_xml, plain_lines, read_text
 from epiproof.analytic.reading.entries import Entry, Locator
-from epiproof.analytic.reading.python_values import plain_value
-from epiproof.analytic.reading.sbml import sbml_model
-from epiproof.analytic.reading.toml_text import toml_tables
+from epiproof.analytic.reading.expressions.python_values import plain_value
+from epiproof.analytic.reading.sbml.reader import sbml_model
+from epiproof.analytic.reading.toml.builder import build_model
+from epiproof.analytic.reading.toml.text import toml_tables
 
 
 def read_model(path: Path, infected: Sequence[str] | None = None) -> Model:

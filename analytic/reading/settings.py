@@ -7,15 +7,20 @@ from dataclasses import replace
 
 import sympy as sp
 
-from epiproof.analytic.budget import within_budget
-from epiproof.analytic.errors import InputError, Place, suggestion
-from epiproof.analytic.limits import MAX_MODEL_SECONDS
-from epiproof.analytic.model import Model, Value
+from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.model.errors import InputError, Place, suggestion
+from epiproof.analytic.model.limits import MAX_MODEL_SECONDS
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.model.symbols import Value, Var
 from epiproof.analytic.reading.entries import Entry, Locator
-from epiproof.analytic.reading.magnitudes import check_values
-from epiproof.analytic.reading.scope import Names, read_value
-from epiproof.analytic.reading.spelling import RENAMED, find_name, plain_name, without_arguments
-from epiproof.analytic.symbols import Var
+from epiproof.analytic.reading.expressions.magnitudes import check_values
+from epiproof.analytic.reading.expressions.scope import Names, read_value
+from epiproof.analytic.reading.expressions.spelling import (
+    RENAMED,
+    find_name,
+    plain_name,
+    without_arguments,
+)
 
 
 def bounded(read: Callable[[], Model], source: str) -> Model:

@@ -12,8 +12,8 @@ from typing import Any
 import click
 
 from epiproof._api import load
-from epiproof.analytic.errors import EpiproofError, InputError
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.errors import EpiproofError, InputError
+from epiproof.analytic.model.model import Model
 from epiproof.analytic.reading.files import parse_toml
 from epiproof.numeric.progress import Progress, silent
 from epiproof.reports.files import strict_json

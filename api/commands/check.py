@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 import click
 
 from epiproof._api import check
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.model import Model
 from epiproof.commands._shared import model_command, parallel_options, seed_option, show_verdicts
 from epiproof.numeric.progress import Progress
 from epiproof.verify.claims.check import chosen_claims

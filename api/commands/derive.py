@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from epiproof._api import derive
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.model import Model
 from epiproof.commands._shared import model_command, show
 
 

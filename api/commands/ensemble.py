@@ -8,8 +8,8 @@ from pathlib import Path
 import click
 
 from epiproof._ensemble import run_plan
-from epiproof.analytic.arguments import whole
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.arguments import whole
+from epiproof.analytic.model.model import Model
 from epiproof.commands._shared import model_command, parallel_options, show_files
 from epiproof.commands.simulate import _number as number
 from epiproof.numeric.parallel import LocalCores

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from epiproof._growth import DEFAULT_UNTIL, run
-from epiproof.analytic.errors import InputError
+from epiproof.analytic.model.errors import InputError
 from epiproof.commands._shared import (
     common_options,
     load_model,

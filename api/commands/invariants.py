@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import click
 
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.model import Model
 from epiproof.commands._shared import model_command, progress_bar, seed_option, show_verdicts
 from epiproof.testing import invariants
 from epiproof.verify.invariants.run import EXAMPLES

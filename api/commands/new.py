@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from epiproof.analytic.errors import InputError
+from epiproof.analytic.model.errors import InputError
 from epiproof.commands._shared import common_options, show_files
 from epiproof.papers.catalog import bundled_file
 from epiproof.reports.files import write_atomically

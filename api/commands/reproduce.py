@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from epiproof.analytic.errors import InputError
+from epiproof.analytic.model.errors import InputError
 from epiproof.commands._shared import common_options, parallel_options, show_files
 from epiproof.numeric.progress import Progress
 from epiproof.papers.reproduction import reproduce

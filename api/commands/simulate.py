@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
-from epiproof.analytic.errors import InputError
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.errors import InputError
+from epiproof.analytic.model.model import Model
 from epiproof.commands._shared import model_command, show
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.simulation.run import simulate

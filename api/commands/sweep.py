@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from epiproof._api import sweep
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.model import Model
 from epiproof.commands._shared import model_command, parallel_options, parse_ranges, show_files
 from epiproof.numeric.progress import Progress
 from epiproof.reports.files import require_writable, write_csv

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from epiproof.analytic.errors import ComputationError
-from epiproof.analytic.growth.rule import Rule
+from epiproof.analytic.growth.rule import GrowthRule
+from epiproof.analytic.model.errors import ComputationError
 from epiproof.numeric.growth.march import Outbreak, march
 from epiproof.numeric.growth.population import Profile
 from epiproof.numeric.progress import Progress, silent
@@ -47,7 +47,10 @@ class Course:
 
 
 def follow(
-    rule: Rule, times: np.ndarray, outbreak: Outbreak | None = None, progress: Progress = silent
+    rule: GrowthRule,
+    times: np.ndarray,
+    outbreak: Outbreak | None = None,
+    progress: Progress = silent,
 ) -> Course:
     founders = rule.number(rule.start_nodes)
 

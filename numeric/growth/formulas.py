@@ -9,8 +9,8 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.growth.rule import DEGREE, INDEX, Rule
-from epiproof.analytic.symbols import TIME, Mean
+from epiproof.analytic.growth.rule import DEGREE, INDEX, GrowthRule
+from epiproof.analytic.model.symbols import TIME, Mean
 from epiproof.numeric.backends import FLOAT
 from epiproof.numeric.program import Routine, routine
 
@@ -40,7 +40,7 @@ def _run(code: Routine, known: Mapping[Any, Any]) -> list[Any]:
     return code.run(None, None, None, None, *[known[symbol] for symbol in code.arguments])
 
 
-def evaluate(expr: Expr, rule: Rule, time: Any, degrees: Any = 0.0) -> np.ndarray:
+def evaluate(expr: Expr, rule: GrowthRule, time: Any, degrees: Any = 0.0) -> np.ndarray:
     """A formula without means, at the rule's values, for arrays of times or of degrees."""
     time, degrees = np.broadcast_arrays(np.asarray(time, float), np.asarray(degrees, float))
     (value,) = Formulas([rule.valued(expr)])({TIME: time, DEGREE: degrees, INDEX: degrees})

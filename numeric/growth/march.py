@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from scipy.integrate import LSODA, RK45
 
-from epiproof.analytic.errors import ComputationError, InputError
 from epiproof.analytic.growth.epidemic import Spread
-from epiproof.analytic.growth.rule import Rule
+from epiproof.analytic.growth.rule import GrowthRule
+from epiproof.analytic.model.errors import ComputationError, InputError
 from epiproof.numeric.growth.formulas import evaluate
 from epiproof.numeric.growth.population import SHARES, Population, Profile
 from epiproof.numeric.progress import Progress, silent
@@ -33,7 +33,7 @@ class Outbreak:
 
 
 def march(
-    rule: Rule,
+    rule: GrowthRule,
     times: Sequence[float] | np.ndarray,
     outbreak: Outbreak | None = None,
     halvings: int = 0,
@@ -72,7 +72,7 @@ def _mesh(until: float, stop: float, shift: float, halvings: int) -> np.ndarray:
     return np.array(nodes)
 
 
-def _check(rule: Rule, nodes: np.ndarray, outbreak: Outbreak | None) -> None:
+def _check(rule: GrowthRule, nodes: np.ndarray, outbreak: Outbreak | None) -> None:
     times = np.linspace(nodes[:-1], nodes[1:], 5).T.ravel()
     edges = evaluate(rule.edges, rule, times)
     wrong = ~np.isfinite(edges) | (edges < 0) | ((edges == 0) & (times > 0))

@@ -19,12 +19,12 @@ import numpy as np
 import sympy as sp
 from scipy.integrate import quad
 
-from epiproof.analytic.errors import InputError
 from epiproof.analytic.growth.epidemic import Spread
-from epiproof.analytic.growth.rule import INDEX, Rule
+from epiproof.analytic.growth.rule import INDEX, GrowthRule
 from epiproof.analytic.growth.transport import general_velocity, slope_in_degree
-from epiproof.analytic.model import expand_definitions
-from epiproof.analytic.symbols import TIME, reserved
+from epiproof.analytic.model.errors import InputError
+from epiproof.analytic.model.model import expand_definitions
+from epiproof.analytic.model.symbols import TIME, reserved
 from epiproof.numeric.growth.formulas import Formulas
 
 DEGREE, STRETCH, SHARES = 0, 1, slice(2, None)  # the columns of the state
@@ -51,7 +51,7 @@ class Population:
     """The last row is the open cohort. It holds its totals over the whole length of its step, so
     that it starts at 0 and ends at its means."""
 
-    def __init__(self, rule: Rule) -> None:
+    def __init__(self, rule: GrowthRule) -> None:
         self.rule = rule
         self.founders = rule.number(rule.start_nodes)
         self._velocity = rule.valued(general_velocity(rule))

@@ -13,11 +13,15 @@ import numpy as np
 
 from epiproof.numeric.cache import kernel
 from epiproof.numeric.stochastic.graph import Graph
-from epiproof.numeric.stochastic.process import Rule
+from epiproof.numeric.stochastic.process import NodeTransition
 
 
 def run_growing(
-    graph: Graph, rules: Sequence[Rule], state: np.ndarray, entry: int, rng: np.random.Generator
+    graph: Graph,
+    rules: Sequence[NodeTransition],
+    state: np.ndarray,
+    entry: int,
+    rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Starts from `state`, which covers the first nodes of a grown graph. Each later node arrives
     at the end of a unit of time, in the state `entry`. The rules' rates must be plain numbers.

@@ -14,14 +14,14 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from epiproof.analytic.growth.limit import at_infinity, eventually
-from epiproof.analytic.growth.rule import INDEX, Rule
-from epiproof.analytic.symbols import TIME, Mean
+from epiproof.analytic.growth.rule import INDEX, GrowthRule
+from epiproof.analytic.model.symbols import TIME, Mean
 from epiproof.numeric.growth.formulas import Formulas
 
 _REACH = 200.0  # in log(k/m)
 
 
-def tail_exponent(rule: Rule) -> float | None:
+def tail_exponent(rule: GrowthRule) -> float | None:
     """Infinite for a tail lighter than any power. None if the rule is of another kind, or has no
     such limit: a few nodes then take a fixed share of the edges."""
     edges, kernel = rule.valued(rule.edges), rule.valued(rule.kernel)

@@ -8,8 +8,8 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.errors import ComputationError
-from epiproof.analytic.symbols import TIME, Var, has_state, states
+from epiproof.analytic.model.errors import ComputationError
+from epiproof.analytic.model.symbols import TIME, Var, has_state, states
 from epiproof.numeric.simulation.history import in_class
 from epiproof.numeric.simulation.integration import Integration
 from epiproof.numeric.simulation.tableau import AT_NODES, POINTS, STAGES
@@ -104,7 +104,7 @@ def _values_at(run: Integration, point: int) -> dict[Any, Any]:
 
 def _value(run: Integration, expr: Expr, values: dict[Any, Any]) -> np.ndarray:
     """A part of the user's equation in each class; 0 if it reads a value that cancels out."""
-    expr = run.instance.model.expanded(expr)
+    expr = run.instance.model.without_definitions(expr)
     expr = expr.xreplace({v: v.delayed(_delay(run, v)) for v in states(expr)})
     if not set(states(expr)) <= set(values):
         return np.zeros(run.instance.class_count)
@@ -112,7 +112,7 @@ def _value(run: Integration, expr: Expr, values: dict[Any, Any]) -> np.ndarray:
 
 
 def _delay(run: Integration, var: Var) -> Expr:
-    return sp.expand(run.instance.model.expanded(var.delay))
+    return sp.expand(run.instance.model.without_definitions(var.lag))
 
 
 def _undefined(run: Integration, values: dict[Any, Any]) -> ComputationError | None:

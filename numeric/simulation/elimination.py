@@ -21,7 +21,7 @@ import numpy as np
 NONE = -1
 
 
-class Plan(NamedTuple):
+class EliminationPlan(NamedTuple):
     """Programs act on a pool of complex rows: the unknowns first, and then the matrix.
 
     An instruction (target, a, b) is target −= a·b; without b, target ·= a; without a either,
@@ -39,7 +39,7 @@ class Plan(NamedTuple):
 
 def elimination_plan(
     entries: Mapping[tuple[int, int], int], unknowns: Sequence[int], count: int, sums: int
-) -> Plan:
+) -> EliminationPlan:
     """`unknowns` gives the compartment of each input; the first `count` inputs are undelayed."""
     size = count + sums
     column_of = [*unknowns, *range(count, size)]
@@ -59,7 +59,7 @@ def elimination_plan(
         for (row, column), output in entries.items()
         for is_lag in [count <= column < len(unknowns)]
     ]
-    return Plan(
+    return EliminationPlan(
         size + int(pattern.sum()),
         np.array(placed, dtype=np.intp).reshape(-1, 3),
         np.array([(slot[i, i], entries.get((i, i), NONE)) for i in range(count)], dtype=np.intp),

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from epiproof.analytic.symbols import Mean, Var
-from epiproof.analytic.system import System
+from epiproof.analytic.model.symbols import Mean, Var
+from epiproof.analytic.structure.system import System
 from epiproof.numeric.cache import machine_code
 from epiproof.numeric.evaluator import Evaluator
-from epiproof.numeric.simulation.elimination import Plan, elimination_plan
+from epiproof.numeric.simulation.elimination import EliminationPlan, elimination_plan
 from epiproof.numeric.simulation.generation import jacobian_module, rates_module
 from epiproof.numeric.simulation.lanes import zeros
 from epiproof.numeric.simulation.lowering import Lowered, Sum, derivatives, lowered, magnitude
@@ -21,7 +21,7 @@ from epiproof.numeric.simulation.native import Native
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class CompiledField:
     """`rates` and `jacobian` are addresses of functions. The second writes `outputs` rows: the
     magnitude of each right-hand side, and then the distinct derivatives."""
 
@@ -29,7 +29,7 @@ class Field:
     rates: int
     jacobian: int
     outputs: int
-    plan: Plan
+    plan: EliminationPlan
 
     @property
     def lagged(self) -> tuple[Var, ...]:
@@ -37,7 +37,7 @@ class Field:
 
 
 @lru_cache(maxsize=256)
-def field_of(system: System) -> Field:
+def field_of(system: System) -> CompiledField:
     form = lowered(system.uncoupled_rates, system.compartments)
     count = len(form.results)
     slopes = derivatives(form)
@@ -50,8 +50,8 @@ def field_of(system: System) -> Field:
             sums.append(Sum(size, total.weights, magnitude(total.summand, sizes)))
             sizes[total.symbol] = size
     outputs = [*(magnitude(rate, sizes) for rate in form.results), *rows]
-    unknowns = [system.compartments.index(var.delayed(0)) for var in form.inputs]
-    return Field(
+    unknowns = [system.compartments.index(var.present) for var in form.inputs]
+    return CompiledField(
         form,
         machine_code(rates_module(form)),
         machine_code(jacobian_module(form, sums, outputs)),
@@ -67,7 +67,7 @@ def weight_rows(weights: Any, evaluator: Evaluator) -> np.ndarray:
     return (evaluator.probability if weights is Mean else evaluator.measure)[None, :]
 
 
-def bound(field: Field, evaluator: Evaluator) -> list[Native]:
+def bound(field: CompiledField, evaluator: Evaluator) -> list[Native]:
     """The rates and the Jacobian, with the values of their constants."""
     form, classes = field.form, len(evaluator.index)
     fixed = evaluator.fixed(form.split)

@@ -18,7 +18,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from sympy import Expr
 
-from epiproof.analytic.symbols import TIME, Var
+from epiproof.analytic.model.symbols import TIME, Var
 from epiproof.numeric.program import routine
 from epiproof.numeric.simulation.lowering import SIDE, Lowered, Sum, numbered
 from epiproof.numeric.simulation.tableau import MIDDLE
@@ -28,7 +28,7 @@ _HUGE = 1e150
 
 
 def rates_module(form: Lowered) -> ir.Module:
-    writer = _Writer(form, form.sums)
+    writer = _LoopWriter(form, form.sums)
     with writer.classes() as k:
         for row, rate in enumerate(writer.values(form.results, k)):
             rate.store(writer.at(writer.out, row, k, WIDTH))
@@ -38,7 +38,7 @@ def rates_module(form: Lowered) -> ir.Module:
 def jacobian_module(form: Lowered, sums: Sequence[Sum], outputs: Sequence[Expr]) -> ir.Module:
     """`out` gets the middle stage only, and 0 for what is not finite: √x has no slope at 0, and
     Newton's method needs none."""
-    writer = _Writer(form, sums)
+    writer = _LoopWriter(form, sums)
     with writer.classes() as k:
         for row, value in enumerate(writer.values(outputs, k)):
             finite = value.intrinsic("fabs").compared("<", _HUGE).chosen(value, 0)
@@ -46,7 +46,7 @@ def jacobian_module(form: Lowered, sums: Sequence[Sum], outputs: Sequence[Expr])
     return writer.finished()
 
 
-class _Writer:
+class _LoopWriter:
     def __init__(self, form: Lowered, sums: Sequence[Sum]) -> None:
         self.form, self.module = form, ir.Module()
         kind = ir.FunctionType(ir.VoidType(), [cgutils.intp_t, *[DOUBLE.as_pointer()] * 7])

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from sympy import Expr
 
-from epiproof.analytic.errors import InputError
-from epiproof.analytic.symbols import TIME
+from epiproof.analytic.model.errors import InputError
+from epiproof.analytic.model.symbols import TIME
 from epiproof.numeric.instance import Instance
 
 

@@ -12,7 +12,7 @@ from epiproof.numeric.simulation.linear import Linear, border_of
 from epiproof.numeric.simulation.march import CLOCK, NEEDS_HISTORY, RING_FULL, march
 from epiproof.numeric.simulation.past import Past, empty_ring, enlarged
 from epiproof.numeric.simulation.record import Record
-from epiproof.numeric.simulation.step import Equations, Scales, Step
+from epiproof.numeric.simulation.step import Equations, Scales, StepArrays
 from epiproof.numeric.simulation.stops import stops
 from epiproof.numeric.simulation.tableau import POINTS, STAGES
 
@@ -55,7 +55,7 @@ class Integration:
         plan = self.field.plan
         cheap = [rows[:0] if len(rows) > _SMALL_MATRIX else rows for rows in self._weights]
         self.linear = Linear(plan, border_of(cheap, n), zeros(plan.rows, n))
-        self.step = Step(start.copy(), zeros(count, n), zeros(count, n), zeros(2))
+        self.step = StepArrays(start.copy(), zeros(count, n), zeros(count, n), zeros(2))
         self._lay_out_past()
         peaks = np.abs(start).max(axis=1)
         self._set_clock(rtol, peaks)
@@ -75,9 +75,9 @@ class Integration:
 
     def _lay_out_past(self) -> None:
         system, start, lagged = self.instance.system, self.history.start, self.field.lagged
-        sources = [system.compartments.index(var.delayed(0)) for var in lagged]
+        sources = [system.compartments.index(var.present) for var in lagged]
         kept, places = np.unique(np.array(sources, dtype=np.intp), return_inverse=True)
-        delays = np.array([self.instance.delays[var.delay] for var in lagged], dtype=float)
+        delays = np.array([self.instance.delays[var.lag] for var in lagged], dtype=float)
         exprs = tuple(expr for row, expr in enumerate(self.history.exprs) if row in sources)
         self.stops = stops(self.instance.floats, system.uncoupled_rates, exprs, delays, self.until)
         shape = (len(lagged), start.shape[1])

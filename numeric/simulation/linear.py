@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epiproof.numeric.simulation.elimination import NONE, Plan
+from epiproof.numeric.simulation.elimination import NONE, EliminationPlan
 from epiproof.numeric.simulation.lanes import Lanes, filled, get, product, put, reciprocal, zeros
 from epiproof.numeric.simulation.native import inner
 from epiproof.numeric.simulation.tableau import ONES
@@ -35,7 +35,7 @@ def border_of(weights: list[np.ndarray], classes: int) -> Border:
 
 
 class Linear(NamedTuple):
-    plan: Plan
+    plan: EliminationPlan
     border: Border
     pool: np.ndarray  # (row, class, lane)
 

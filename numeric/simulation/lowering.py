@@ -9,7 +9,15 @@ from typing import Any
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.symbols import TIME, Absolute, Mix, Reduction, Var, states, varies_by_class
+from epiproof.analytic.model.symbols import (
+    TIME,
+    Absolute,
+    Mix,
+    Reduction,
+    Var,
+    states,
+    varies_by_class,
+)
 from epiproof.numeric.program import Stages, stages
 
 SIDE = sp.Symbol("side")  # stands for t in conditions
@@ -54,7 +62,7 @@ def numbered(prefix: str, count: int) -> list[sp.Symbol]:
 @lru_cache(maxsize=256)
 def lowered(exprs: tuple[Expr, ...], compartments: tuple[Var, ...]) -> Lowered:
     split = stages(exprs)
-    inputs = (*compartments, *(var for var in states(*exprs) if var.delay != 0))
+    inputs = (*compartments, *(var for var in states(*exprs) if var.is_delayed))
     # Sorted by meaning, so that every process writes the same source and finds it in the cache.
     meanings = dict(split.scalars)
     fixed = sorted(split.fixed, key=lambda pair: str(_renamed(pair[1], meanings)))

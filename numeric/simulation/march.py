@@ -22,7 +22,7 @@ from epiproof.numeric.simulation.linear import Linear
 from epiproof.numeric.simulation.native import inner, outer
 from epiproof.numeric.simulation.past import Past, remember
 from epiproof.numeric.simulation.record import Record, watch_extremes, write_outputs
-from epiproof.numeric.simulation.step import EPSILON, Equations, Scales, Step, attempt
+from epiproof.numeric.simulation.step import EPSILON, Equations, Scales, StepArrays, attempt
 from epiproof.numeric.simulation.tableau import NODES, STAGES
 
 FINISHED, PAUSED, RING_FULL, NEEDS_HISTORY, STUCK = range(5)
@@ -113,7 +113,7 @@ def march(
     equations: Equations,
     past: Past,
     linear: Linear,
-    step: Step,
+    step: StepArrays,
     scales: Scales,
     record: Record,
     stops: np.ndarray,

@@ -22,7 +22,7 @@ from epiproof.numeric.simulation.lanes import (
     transform,
 )
 from epiproof.numeric.simulation.native import inner
-from epiproof.numeric.simulation.step import Scales, Step
+from epiproof.numeric.simulation.step import Scales, StepArrays
 from epiproof.numeric.simulation.tableau import STAGES
 
 _SAMPLES = np.linspace(0, 1, 32 * STAGES).reshape(-1, STAGES)
@@ -54,7 +54,7 @@ def _interpolate(
 
 @inner
 def write_outputs(
-    record: Record, step: Step, probability: np.ndarray, clock: Any, end: float
+    record: Record, step: StepArrays, probability: np.ndarray, clock: Any, end: float
 ) -> None:
     last = clock.output
     while record.times[last] <= end:
@@ -80,7 +80,7 @@ def _depth(values: Lanes) -> Lanes:
 
 
 @inner
-def _note_low(lows: np.ndarray, step: Step, clock: Any, i: int, k: int) -> None:
+def _note_low(lows: np.ndarray, step: StepArrays, clock: Any, i: int, k: int) -> None:
     for row in range(_SAMPLES.shape[0]):
         values = step.start[i, k] + transform(lagrange(get(_SAMPLES, row)), get(step.changes, i, k))
         for j in range(STAGES):
@@ -90,7 +90,7 @@ def _note_low(lows: np.ndarray, step: Step, clock: Any, i: int, k: int) -> None:
 
 
 @inner
-def watch_extremes(record: Record, step: Step, scales: Scales, clock: Any) -> None:
+def watch_extremes(record: Record, step: StepArrays, scales: Scales, clock: Any) -> None:
     """Errors made at a compartment's peak can persist, so `clearly` is measured against it."""
     count, n = step.start.shape
     for i in range(count):

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from epiproof.analytic.arguments import is_real
-from epiproof.analytic.errors import ComputationError, EpiproofError, InputError
-from epiproof.analytic.limits import MAX_STEPS
+from epiproof.analytic.model.arguments import is_real
+from epiproof.analytic.model.errors import ComputationError, EpiproofError, InputError
+from epiproof.analytic.model.limits import MAX_STEPS
 from epiproof.numeric.compatibility import history_warnings
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.simulation import diagnosis

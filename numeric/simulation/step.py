@@ -50,7 +50,7 @@ _UNSETTLED = 0.01  # a relative correction after which sizes are measured again
 _ROUNDING = 100 * EPSILON
 
 
-class Step(NamedTuple):
+class StepArrays(NamedTuple):
     """Arrays have the axes compartment, class and lane."""
 
     start: np.ndarray
@@ -77,7 +77,7 @@ class Equations(NamedTuple):
 
 @inner
 def _evaluate(
-    function: Native, step: Step, changes: np.ndarray, lagged: np.ndarray, out: Any
+    function: Native, step: StepArrays, changes: np.ndarray, lagged: np.ndarray, out: Any
 ) -> None:
     address, data, work = function
     call(address, changes.shape[1], step.times, step.start, changes, lagged, data, work, out)
@@ -119,7 +119,7 @@ def _pose(linear: Linear, changes: np.ndarray, clock: Any) -> bool:
 
 
 @inner
-def _rescale(scales: Scales, step: Step, rtol: float) -> None:
+def _rescale(scales: Scales, step: StepArrays, rtol: float) -> None:
     """A class is measured against its own size, or a share of its compartment's mean."""
     probability, shares, floors, noise, inverse = scales
     for i in range(inverse.shape[0]):
@@ -162,7 +162,7 @@ def _resolve(
 
 
 @inner
-def _probe(step: Step) -> None:
+def _probe(step: StepArrays) -> None:
     basis = lagrange(get(POINTS, AT_PROBES))
     for i in range(step.start.shape[0]):
         for k in range(step.start.shape[1]):
@@ -171,7 +171,7 @@ def _probe(step: Step) -> None:
 
 @inner
 def attempt(
-    equations: Equations, past: Past, linear: Linear, step: Step, scales: Scales, clock: Any
+    equations: Equations, past: Past, linear: Linear, step: StepArrays, scales: Scales, clock: Any
 ) -> float:
     """Solves for the step's polynomial from the guess in it. Returns the error in tolerances,
     which is infinite if Newton's method fails.

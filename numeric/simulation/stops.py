@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.symbols import TIME, Absolute, has_state
+from epiproof.analytic.model.symbols import TIME, Absolute, has_state
 from epiproof.numeric.evaluator import Evaluator
 from epiproof.numeric.simulation.tableau import STAGES
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from epiproof.analytic.errors import InputError
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.errors import InputError
+from epiproof.analytic.model.model import Model
 from epiproof.numeric.cache import kernel
 from epiproof.numeric.classes import on_degrees, span
 from epiproof.numeric.instance import Instance

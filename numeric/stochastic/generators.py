@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from epiproof.analytic.errors import InputError
+from epiproof.analytic.model.errors import InputError
 from epiproof.numeric.cache import kernel
 from epiproof.numeric.stochastic.graph import Graph
 

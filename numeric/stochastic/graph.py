@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from epiproof.analytic.errors import InputError
+from epiproof.analytic.model.errors import InputError
 from epiproof.numeric.cache import kernel
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epiproof.analytic.errors import ComputationError
+from epiproof.analytic.model.errors import ComputationError
 from epiproof.numeric.stochastic.clocks import Process, advance
 from epiproof.numeric.stochastic.graph import Graph
 
@@ -15,7 +15,7 @@ MAX_TICKS = 1e13  # in one run: hours of computing
 _PAUSE = 30_000_000  # ticks: compiled code cannot be interrupted, so it returns this often
 
 
-class Rule(NamedTuple):
+class NodeTransition(NamedTuple):
     """A node moves from the state `source` to `target`: by itself at `rate`; or, if `neighbour`
     is a state, at rate(k_i) · infectivity(k_j) for each neighbour j in that state. Both are
     numbers, or have an entry for each distinct degree of the graph, in rising order."""
@@ -27,7 +27,7 @@ class Rule(NamedTuple):
     infectivity: np.ndarray | float = 1.0
 
 
-def lay_out(graph: Graph, rules: Sequence[Rule], states: int) -> Process:
+def lay_out(graph: Graph, rules: Sequence[NodeTransition], states: int) -> Process:
     """The process of these rules, on the states 0 to `states` − 1."""
     graph = graph.undirected()
     degrees, classes, sizes = np.unique(graph.degrees, return_inverse=True, return_counts=True)
@@ -97,7 +97,7 @@ def ticks_per_run(process: Process, states: np.ndarray, times: np.ndarray) -> fl
     return float(ticks / max(done // len(times) + share, 1e-12))
 
 
-def _attempts(rule: Rule, degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _attempts(rule: NodeTransition, degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     ones = np.ones(len(degrees))
     if rule.neighbour is None:
         return rule.rate * ones, ones

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy as sp
 
-from epiproof.analytic.errors import InputError
-from epiproof.analytic.model import Classes, Model
-from epiproof.analytic.symbols import Var, variables
-from epiproof.analytic.transitions import Reading, Transition, read_transitions, refusal
+from epiproof.analytic.model.errors import InputError
+from epiproof.analytic.model.model import Classes, Model
+from epiproof.analytic.model.symbols import Var, variables
+from epiproof.analytic.structure.transitions import Reading, Transition, read_transitions, refusal
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.stochastic.graph import Graph
-from epiproof.numeric.stochastic.process import Rule
+from epiproof.numeric.stochastic.process import NodeTransition
 
 _ROUNDING = 1e-12
 
@@ -24,7 +24,7 @@ class Rulebook:
     its compartments, and then the empty node. `shares[state, class]` are the first chances."""
 
     instance: Instance
-    rules: tuple[Rule, ...]
+    rules: tuple[NodeTransition, ...]
     shares: np.ndarray
     warnings: tuple[str, ...]
 
@@ -51,7 +51,9 @@ def with_degrees(model: Model, graph: Graph, nearest: bool = False) -> Model:
     if tables:
         own = Instance(model).floats.index
         places = [int(np.abs(own - degree).argmin()) for degree in degrees]
-        needed = variables(*(model.expanded(flow.rate) for flow in model.flows), *model.initial)
+        needed = variables(
+            *(model.without_definitions(flow.rate) for flow in model.flows), *model.initial
+        )
         used = [symbol for symbol in tables if symbol in needed]
         if (missing := degrees[own[places] != degrees]).size and used and not nearest:
             raise InputError(
@@ -86,7 +88,7 @@ def _at(instance: Instance, column: int) -> str:
     return f"at the degree {instance.floats.index[column]:g}"
 
 
-def _rule(instance: Instance, transition: Transition) -> Rule:
+def _rule(instance: Instance, transition: Transition) -> NodeTransition:
     number = [*instance.model.compartments, None].index
     values = instance.floats.table((transition.rate, transition.infectivity))
     neighbour = None if transition.neighbour is None else number(transition.neighbour)
@@ -97,12 +99,12 @@ def _rule(instance: Instance, transition: Transition) -> Rule:
         why = f"a rate in it is {values[row, column]:g} {_at(instance, column)}"
         raise refusal(instance.model, transition.flow, why, "rates must be finite and not negative")
     source, target = number(transition.source), number(transition.target)
-    return Rule(source, target, values[0], neighbour, values[1])
+    return NodeTransition(source, target, values[0], neighbour, values[1])
 
 
 def _without_replaced_deaths(
-    instance: Instance, pairs: list[tuple[Transition, Rule]]
-) -> list[Rule]:
+    instance: Instance, pairs: list[tuple[Transition, NodeTransition]]
+) -> list[NodeTransition]:
     """A death leaves its node empty only so far as no birth takes its place at once."""
     empty = len(instance.model.compartments)
     deaths = np.zeros((empty, instance.class_count))
@@ -125,10 +127,10 @@ def _without_replaced_deaths(
                     "let births match deaths, or fill empty nodes, as in b*(1 - S - I)",
                 )
     left = np.where(deaths > slack, deaths, 0)
-    return rules + [Rule(source, empty, rate) for source, rate in enumerate(left)]
+    return rules + [NodeTransition(source, empty, rate) for source, rate in enumerate(left)]
 
 
-def _reachable(rules: list[Rule], shares: np.ndarray) -> list[Rule]:
+def _reachable(rules: list[NodeTransition], shares: np.ndarray) -> list[NodeTransition]:
     """Rules that can never fire would only waste ticks."""
     rules = [rule for rule in rules if np.any(rule.rate) and np.any(rule.infectivity)]
     reached = {None, *np.flatnonzero(shares.any(axis=1)).tolist()}
@@ -138,7 +140,7 @@ def _reachable(rules: list[Rule], shares: np.ndarray) -> list[Rule]:
 
 
 def _check_vacancies(
-    model: Model, reading: Reading, rules: list[Rule], shares: np.ndarray
+    model: Model, reading: Reading, rules: list[NodeTransition], shares: np.ndarray
 ) -> list[str]:
     empty = len(shares) - 1
     can_be_empty = shares[empty].any() or any(rule.target == empty for rule in rules)
@@ -151,7 +153,7 @@ def _check_vacancies(
     return []
 
 
-def _isolated(instance: Instance, pairs: list[tuple[Transition, Rule]]) -> list[str]:
+def _isolated(instance: Instance, pairs: list[tuple[Transition, NodeTransition]]) -> list[str]:
     """The mean field can let nodes of degree 0 take part in a flow that needs an edge."""
     assert instance.model.classes is not None
     k, flows = instance.model.classes.index, []

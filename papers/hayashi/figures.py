@@ -100,7 +100,7 @@ def _oscillators(studies: Sequence[Study]) -> Figure:
 def _signed_graph(ax: Axes, study: Study) -> None:
     names = list(study.balance.core.copies)
     places = [(-0.9, 0), (0.9, 0), (0, 1.15)][: len(names)]
-    slopes = -study.function(study.rests.points[0]).full.blocks()[0]
+    slopes = -study.function(study.equilibria.points[0]).full.blocks()[0]
     for var, place in zip(names, places):
         ax.text(
             *place,

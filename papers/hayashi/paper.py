@@ -6,9 +6,9 @@ from concurrent.futures import Executor
 
 import sympy as sp
 
-from epiproof.analytic.derivation import derive
-from epiproof.analytic.model import Model
-from epiproof.analytic.symbols import TIME
+from epiproof.analytic.derivations.derivation import derive
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.model.symbols import TIME
 from epiproof.numeric.progress import Progress, silent
 from epiproof.numeric.simulation.run import simulate
 from epiproof.papers.catalog import bundled_model
@@ -19,7 +19,7 @@ from epiproof.papers.reproduction import Reproduction
 from epiproof.reports.document.blocks import Section, Table
 from epiproof.reports.documents import boundary_figures
 from epiproof.reports.sections.derivation import derivation_blocks
-from epiproof.verify.boundaries.boundary import Boundary, boundary
+from epiproof.verify.scans.boundary import Boundary, boundary
 from epiproof.verify.study import Study
 from epiproof.verify.verdict import Outcome, Step, Verdict, Witness
 
@@ -97,14 +97,14 @@ def _kind_of_change(found: Boundary) -> Verdict:
 
 def _open_verdicts(name: str) -> list[Verdict]:
     study, kind = Study(bundled_model(name)), _SIS[name]
-    law, floats = study.balance.structure.growth, study.instance.floats
+    total, floats = study.balance.structure.growth, study.instance.floats
     title, statement = f"Open SIS has no equilibrium, {kind}", "No state is at rest"
-    if law is None:
+    if total is None:
         return [Verdict(title, statement, "inconclusive", "No total grows at a constant rate.")]
-    step = Step("Adding the equations,", ((sp.Derivative(law.present, TIME), "=", law.source),))
+    step = Step("Adding the equations,", ((sp.Derivative(total.present, TIME), "=", total.source),))
     reason = "The number of nodes grows at a constant positive rate."
-    none = Verdict(title, statement, "proved", reason, None, (step,), (law.source > 0,))
-    inflow = floats.mean(floats.table((law.source,))[0]).item()
+    none = Verdict(title, statement, "proved", reason, None, (step,), (total.source > 0,))
+    inflow = floats.mean(floats.table((total.source,))[0]).item()
     early, late = simulate(study.instance, 2000, [1000, 2000]).means["I"]
     share = (late - early) / 1000 / inflow
     reason = f"From t = 1000 to 2000, I takes up {share:.2%} of all new nodes."

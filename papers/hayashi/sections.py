@@ -8,9 +8,9 @@ from typing import Any
 
 import sympy as sp
 
-from epiproof.analytic.derivation import derive
-from epiproof.analytic.model import Model
-from epiproof.analytic.symbols import R0
+from epiproof.analytic.derivations.derivation import derive
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.model.symbols import R0
 from epiproof.papers.checking import Referee, all_of, tables_of, variant
 from epiproof.reports.document.blocks import Table
 from epiproof.reports.document.mathematics import plain

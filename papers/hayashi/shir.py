@@ -45,7 +45,7 @@ class Scenario:
         return self.first_nodes + self.growth * np.arange(self.days)
 
 
-class History(NamedTuple):
+class DailyCounts(NamedTuple):
     """`counts[day − 1, state]` at the end of each day. `wasted[day − 1]` is the number of times
     so far that a node chosen for immunisation had already recovered."""
 
@@ -73,14 +73,14 @@ def mailing(graph: Graph) -> Mailing:
     return Mailing(*graph.adjacency(), arrival[np.argsort(graph.edges[:, 0], kind="stable")])
 
 
-def spread(network: Mailing, scenario: Scenario, rng: np.random.Generator) -> History:
+def spread(network: Mailing, scenario: Scenario, rng: np.random.Generator) -> DailyCounts:
     """One trial. The sources are infectious from the start, with one virus each."""
     sizes = scenario.sizes
     state, viruses = np.zeros((2, sizes[-1]), np.int64)
     sources = rng.choice(scenario.first_nodes, scenario.sources, replace=False)
     state[sources], viruses[sources] = INFECTIOUS, 1
     unsent = network.first[: sizes[-1]].copy()
-    history = History(np.zeros((len(sizes), 5), np.int64), np.zeros(len(sizes), np.int64))
+    history = DailyCounts(np.zeros((len(sizes), 5), np.int64), np.zeros(len(sizes), np.int64))
     pauses = range(scenario.period - 1, len(sizes), scenario.period) if scenario.strategy else ()
     rules = float(scenario.execution), float(scenario.detection), scenario.keeps_mailing
     was_chosen = np.zeros(sizes[-1], bool)

@@ -10,7 +10,7 @@ import numpy as np
 from epiproof.numeric.parallel import run_jobs
 from epiproof.numeric.progress import Progress
 from epiproof.numeric.stochastic.generators import alpha_beta
-from epiproof.papers.hayashi.shir import History, Scenario, mailing, spread
+from epiproof.papers.hayashi.shir import DailyCounts, Scenario, mailing, spread
 from epiproof.papers.hayashi.shir_network import ALPHA, BETA, EDGES_PER_NODE, Shape, shape_of
 
 SEED = 2004
@@ -51,7 +51,7 @@ SCENARIOS = UNTREATED + tuple(
 class Trials:
     """Every array has the trial as its first axis."""
 
-    histories: dict[Scenario, History]
+    histories: dict[Scenario, DailyCounts]
     shapes: Shape
 
     @property
@@ -87,11 +87,11 @@ def run_trials(count: int, progress: Progress, executor: Executor | None) -> Tri
         done[number] = result
         progress("SHIR trials", len(done), count)
     shapes, histories = zip(*(done[number] for number in range(count)))
-    stacked = (History(*map(np.array, zip(*each))) for each in zip(*histories))
+    stacked = (DailyCounts(*map(np.array, zip(*each))) for each in zip(*histories))
     return Trials(dict(zip(SCENARIOS, stacked)), Shape(*map(np.array, zip(*shapes))))
 
 
-def _trial(number: int) -> tuple[Shape, list[History]]:
+def _trial(number: int) -> tuple[Shape, list[DailyCounts]]:
     rng = np.random.default_rng([SEED, number])
     graph = alpha_beta(NODES, ALPHA, BETA, EDGES_PER_NODE, rng)
     network = mailing(graph)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.growth.derivation import Derivation
+from epiproof.analytic.growth.derivation import GrowthDerivation
 from epiproof.analytic.growth.epidemic import DensitySystem
 from epiproof.analytic.growth.identities import Identity, vanishes
 from epiproof.papers.jia.printed import FORMULAS
@@ -20,7 +20,7 @@ _CHECKED = f"{_SAME}, and each substitution reduces to 0 = 0."
 
 
 def distribution_claims(
-    preferential: Derivation, accelerating: Derivation, random: Derivation
+    preferential: GrowthDerivation, accelerating: GrowthDerivation, random: GrowthDerivation
 ) -> list[Verdict]:
     limit = preferential.limit and preferential.limit.density
     extras = {"mean degree": preferential.transport.mean_degree, "limit": limit}
@@ -31,7 +31,7 @@ def distribution_claims(
     ]
 
 
-def joint_claims(preferential: Derivation) -> list[Verdict]:
+def joint_claims(preferential: GrowthDerivation) -> list[Verdict]:
     joint = preferential.joint
     forms = {
         "(26)": joint and joint.equation,
@@ -90,7 +90,7 @@ def _with_plain_arguments(expr: Expr) -> Expr:
 
 def _closed_form(
     title: str,
-    derivation: Derivation,
+    derivation: GrowthDerivation,
     numbers: tuple[str, str, str],
     extras: dict[str, Expr | None],
 ) -> Verdict:

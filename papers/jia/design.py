@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from epiproof.analytic.growth.rule import Rule
-from epiproof.analytic.model import Model
+from epiproof.analytic.growth.rule import GrowthRule
+from epiproof.analytic.model.model import Model
 from epiproof.papers.jia import trials
-from epiproof.papers.jia.trials import Experiment, Setting
+from epiproof.papers.jia.trials import Experiment, GrowthExperiment
 
 
 class Network(NamedTuple):
@@ -43,7 +43,7 @@ EARLY = range(40, 141)  # times after the outbreak, which has settled by the fir
 class Design:
     """The defaults are the paper's, where it gives them."""
 
-    base: Setting
+    base: GrowthExperiment
     graphs: int = 20
     large: int = 200_000  # nodes, for degree correlations
     nodes: int = 5000
@@ -55,7 +55,7 @@ class Design:
     horizon: int = 20_000  # for the approach to the static value
 
     @property
-    def settings(self) -> list[Setting]:
+    def settings(self) -> list[GrowthExperiment]:
         """Of Figure 5, by rising λ/γ."""
         base = self.base
         faster_recovery = replace(base, recovery=round(1.5 * base.recovery, 12))
@@ -94,12 +94,12 @@ class Design:
         }
 
 
-def design_of(model: Model, rule: Rule, quick: bool) -> Design:
+def design_of(model: Model, rule: GrowthRule, quick: bool) -> Design:
     """The base setting is that of the bundled model and rule."""
     values: dict[str, Any] = {str(name): x for name, x in (*model.parameters, *rule.parameters)}
     seeded = model.initial[model.compartments.index(model.infected[0])]
     rates = float(values["lambda"]), float(values["gamma"])
-    design = Design(Setting(*rates, int(values["m"]), int(values["m0"]), float(seeded)))
+    design = Design(GrowthExperiment(*rates, int(values["m"]), int(values["m0"]), float(seeded)))
     if not quick:
         return design
     return replace(

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from epiproof.analytic.growth.epidemic import read_spread
-from epiproof.analytic.growth.rule import Rule
-from epiproof.analytic.model import Model
+from epiproof.analytic.growth.rule import GrowthRule
+from epiproof.analytic.model.model import Model
 from epiproof.analytic.reading.settings import with_settings
 from epiproof.numeric.growth.distribution import Course, follow
 from epiproof.numeric.growth.march import Outbreak
@@ -18,7 +18,7 @@ from epiproof.numeric.instance import Instance
 from epiproof.numeric.progress import Progress
 from epiproof.numeric.simulation.run import simulate
 from epiproof.papers.jia.design import STARTS, Design
-from epiproof.papers.jia.trials import INFECTED, Setting, run_experiments
+from epiproof.papers.jia.trials import INFECTED, GrowthExperiment, run_experiments
 from epiproof.verify.analysis import Equilibrium, analyze
 
 
@@ -31,7 +31,7 @@ class Evidence:
     design: Design
     runs: dict[Any, list[np.ndarray]]
     endemic: Equilibrium
-    static: dict[Setting, np.ndarray]
+    static: dict[GrowthExperiment, np.ndarray]
     by_degree: tuple[np.ndarray, np.ndarray]  # degrees, and their infected share, in Figure 6
     growing: dict[int, Course]
     late: Course
@@ -39,7 +39,7 @@ class Evidence:
 
 
 def gather(
-    model: Model, rule: Rule, design: Design, progress: Progress, executor: Executor | None
+    model: Model, rule: GrowthRule, design: Design, progress: Progress, executor: Executor | None
 ) -> Evidence:
     runs = run_experiments(design.plan(), progress, executor)
     spread = read_spread(model, rule)
@@ -65,6 +65,6 @@ def gather(
     )
 
 
-def _static(model: Model, setting: Setting, until: int) -> np.ndarray:
+def _static(model: Model, setting: GrowthExperiment, until: int) -> np.ndarray:
     changed = with_settings(model, {"lambda": setting.infection, "gamma": setting.recovery})
     return simulate(Instance(changed), until, np.arange(until + 1.0)).means["I"]

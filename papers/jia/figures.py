@@ -13,7 +13,7 @@ from epiproof.numeric.growth.formulas import evaluate
 from epiproof.papers.jia.design import PANELS, STARTS, Network
 from epiproof.papers.jia.evidence import Evidence
 from epiproof.papers.jia.rules import bundled_rule
-from epiproof.papers.jia.trials import INFECTED, Setting
+from epiproof.papers.jia.trials import INFECTED, GrowthExperiment
 from epiproof.reports.document.blocks import Figure
 from epiproof.reports.growth_figures import logarithmic_degrees
 from epiproof.reports.style import COLOURS, new_figure
@@ -165,7 +165,7 @@ def _points(style: int) -> dict[str, Any]:
     return {"color": COLOURS[style], "linestyle": "none", "markerfacecolor": "none", **shape}
 
 
-def _chosen(setting: Setting) -> str:
+def _chosen(setting: GrowthExperiment) -> str:
     return (
         f"λ = {setting.infection:g}, γ = {setting.recovery:g} and m = {setting.m} are chosen here."
     )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epiproof.analytic.growth.characteristics import Solution
-from epiproof.analytic.growth.rule import Rule
+from epiproof.analytic.growth.rule import GrowthRule
 from epiproof.numeric.growth.pairs import limiting_ratios
 from epiproof.papers.jia.design import EARLY, STARTS
 from epiproof.papers.jia.evidence import Evidence
@@ -81,7 +81,7 @@ def static_claims(evidence: Evidence) -> list[Verdict]:
     ]
 
 
-def equation_claims(evidence: Evidence, rule: Rule, solution: Solution) -> list[Verdict]:
+def equation_claims(evidence: Evidence, rule: GrowthRule, solution: Solution) -> list[Verdict]:
     """On the numerical solution of (46)."""
     courses = [*evidence.growing.values(), evidence.late, evidence.long]
     profiles = [profile for course in courses for profile in course.profiles]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 
-from epiproof.analytic import derivation as engine
-from epiproof.analytic.errors import ComputationError
+from epiproof.analytic.derivations import derivation as engine
 from epiproof.analytic.growth.characteristics import Solution
-from epiproof.analytic.growth.derivation import Derivation, derive
+from epiproof.analytic.growth.derivation import GrowthDerivation, derive
 from epiproof.analytic.growth.epidemic import density_system, read_spread
-from epiproof.analytic.symbols import R0
+from epiproof.analytic.model.errors import ComputationError
+from epiproof.analytic.model.symbols import R0
 from epiproof.numeric.progress import Progress, silent
 from epiproof.papers.catalog import bundled_model
 from epiproof.papers.jia import algebra_claims, figures, measured_claims, static_claims
@@ -64,7 +64,7 @@ def reproduce(
     return Reproduction(TITLE, verdicts, blocks)
 
 
-def _solution(derivation: Derivation) -> Solution:
+def _solution(derivation: GrowthDerivation) -> Solution:
     if derivation.solution is None:
         title = derivation.transport.rule.title
         raise ComputationError(f"no closed form was found in time for: {title}", "run it again")
@@ -85,14 +85,14 @@ def _method(evidence: Evidence, quick: bool) -> Section:
     return Section("Method", [Paragraph(text), *[Paragraph(short)] * quick])
 
 
-def _distribution(number: int, derivation: Derivation, evidence: Evidence) -> Section:
+def _distribution(number: int, derivation: GrowthDerivation, evidence: Evidence) -> Section:
     rule, limit = derivation.transport.rule, derivation.limit
     figure = figures.degree_figure(number, _solution(derivation), evidence)
     tail = limit_blocks(rule, limit, limit.exponent if limit else None)
     return Section(rule.title, [*rule_blocks(rule), *derivation_blocks(derivation), *tail, figure])
 
 
-def _correlations(preferential: Derivation, evidence: Evidence) -> list[Block]:
+def _correlations(preferential: GrowthDerivation, evidence: Evidence) -> list[Block]:
     design = evidence.design
     rows = [
         [str(pair), estimate.brief(), f"{exact:.4f}"]
@@ -110,7 +110,7 @@ def _correlations(preferential: Derivation, evidence: Evidence) -> list[Block]:
     return [*derived, Paragraph(why), Table(["Degrees", "Graphs", "Rate equations"], rows, caption)]
 
 
-def _static(derived: engine.Derivation, evidence: Evidence) -> list[Block]:
+def _static(derived: engine.GrowthDerivation, evidence: Evidence) -> list[Block]:
     (form,) = derived.other_forms
     formulas = ((R0, derived.R0), *form.values, *form.consistency)
     text = (

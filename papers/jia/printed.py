@@ -10,8 +10,8 @@ from epiproof.analytic.growth.joint import JOINT
 from epiproof.analytic.growth.joint import SECOND as k2
 from epiproof.analytic.growth.rule import DEGREE as k
 from epiproof.analytic.growth.transport import CUMULATIVE as F
-from epiproof.analytic.symbols import TIME as t
-from epiproof.analytic.symbols import Var
+from epiproof.analytic.model.symbols import TIME as t
+from epiproof.analytic.model.symbols import Var
 
 m, m0, l0, alpha, infection, recovery = sp.symbols("m m0 l0 alpha lambda gamma")
 _p_S, _p_I = (sp.Function(name)(k, t) for name in ("p_S", "p_I"))

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from pathlib import Path
 
-from epiproof.analytic.errors import InputError, suggestion
 from epiproof.analytic.growth.reading import read_rule, with_settings
-from epiproof.analytic.growth.rule import Rule
+from epiproof.analytic.growth.rule import GrowthRule
+from epiproof.analytic.model.errors import InputError, suggestion
 
 _ENDING = ".growth.toml"
 
 
-def bundled_rule(name: str, settings: Mapping[str, object] | None = None) -> Rule:
+def bundled_rule(name: str, settings: Mapping[str, object] | None = None) -> GrowthRule:
     paths = Path(__file__).parent.glob(f"*{_ENDING}")
     files = {path.name.removesuffix(_ENDING): path for path in paths}
     if name not in files:

@@ -8,10 +8,10 @@ from dataclasses import replace
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.derivation import Derivation
+from epiproof.analytic.derivations.derivation import Derivation
 from epiproof.analytic.growth.identities import Identity, vanishes
 from epiproof.analytic.growth.rule import DEGREE, INDEX
-from epiproof.analytic.symbols import R0, Mean
+from epiproof.analytic.model.symbols import R0, Mean
 from epiproof.papers.jia.printed import FORMULAS, infection, m, recovery
 from epiproof.verify.analysis import Equilibrium
 from epiproof.verify.growth import proof

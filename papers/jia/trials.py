@@ -26,7 +26,7 @@ Experiment = Callable[[np.random.Generator], tuple[np.ndarray, ...]]
 
 
 @dataclass(frozen=True)
-class Setting:
+class GrowthExperiment:
     """SIS on Barabási–Albert graphs that grow from a complete graph on `founders` nodes."""
 
     infection: float
@@ -39,10 +39,10 @@ class Setting:
         return generators.barabasi_albert(nodes, self.m, rng, self.founders)
 
     @property
-    def rules(self) -> list[process.Rule]:
+    def rules(self) -> list[process.NodeTransition]:
         return [
-            process.Rule(SUSCEPTIBLE, INFECTED, self.infection, INFECTED),
-            process.Rule(INFECTED, SUSCEPTIBLE, self.recovery),
+            process.NodeTransition(SUSCEPTIBLE, INFECTED, self.infection, INFECTED),
+            process.NodeTransition(INFECTED, SUSCEPTIBLE, self.recovery),
         ]
 
     def first_state(self, nodes: int, rng: np.random.Generator) -> np.ndarray:
@@ -70,16 +70,24 @@ def correlations(m: int, nodes: int, rng: np.random.Generator) -> tuple[np.ndarr
     return (measured_ratios(generators.barabasi_albert(nodes, m, rng), PAIRS),)
 
 
-def static_run(setting: Setting, nodes: int, until: int, rng: np.random.Generator) -> Outcome:
+def static_run(
+    setting: GrowthExperiment, nodes: int, until: int, rng: np.random.Generator
+) -> Outcome:
     return _on_fixed(setting, setting.graph(nodes, rng), until, rng)
 
 
-def growing_run(setting: Setting, start: int, length: int, rng: np.random.Generator) -> Outcome:
+def growing_run(
+    setting: GrowthExperiment, start: int, length: int, rng: np.random.Generator
+) -> Outcome:
     return _on_growing(setting, setting.graph(setting.founders + start + length, rng), length, rng)
 
 
 def controlled_run(
-    setting: Setting, start: int, length: int, windows: list[range], rng: np.random.Generator
+    setting: GrowthExperiment,
+    start: int,
+    length: int,
+    windows: list[range],
+    rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The prevalence on a growing graph, and by how much it is lower in each window of time than on
     the same graph held as it is in the middle of the window; nan if either epidemic has died out.
@@ -127,14 +135,18 @@ def _stacked(rows: tuple[np.ndarray, ...]) -> np.ndarray:
     return np.array([np.pad(row, (0, width - len(row))) for row in rows])
 
 
-def _on_fixed(setting: Setting, graph: Graph, until: int, rng: np.random.Generator) -> Outcome:
+def _on_fixed(
+    setting: GrowthExperiment, graph: Graph, until: int, rng: np.random.Generator
+) -> Outcome:
     state = setting.first_state(graph.nodes, rng)
     laid = process.lay_out(graph, setting.rules, 2)
     counts, _ = process.run(laid, state, np.arange(until + 1.0), rng)
     return _outcome(graph, counts, state)
 
 
-def _on_growing(setting: Setting, graph: Graph, length: int, rng: np.random.Generator) -> Outcome:
+def _on_growing(
+    setting: GrowthExperiment, graph: Graph, length: int, rng: np.random.Generator
+) -> Outcome:
     first = setting.first_state(graph.nodes - length, rng)
     return _outcome(graph, *run_growing(graph, setting.rules, first, SUSCEPTIBLE, rng))
 

@@ -11,8 +11,8 @@ from itertools import combinations
 import numpy as np
 import sympy as sp
 
-from epiproof.analytic.derivation import derive
-from epiproof.analytic.model import Model
+from epiproof.analytic.derivations.derivation import derive
+from epiproof.analytic.model.model import Model
 from epiproof.numeric.progress import Progress, silent
 from epiproof.papers.catalog import bundled_model
 from epiproof.papers.checking import Referee, same_formulas, tables_of, variant

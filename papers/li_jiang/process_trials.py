@@ -21,7 +21,7 @@ FIRST_SHARES = (0.05, 0.9)
 MULTIPLES = (0.6, 0.8, 1.0, 1.1, 1.25, 1.5, 2.0, 2.5, 3.0)  # of λ_c
 
 
-class Setting(NamedTuple):
+class CommunityExperiment(NamedTuple):
     """`rates.infection` is the mean field's λ_c."""
 
     sizes: tuple[int, ...]
@@ -41,7 +41,7 @@ class Replicate(NamedTuple):
     courses: np.ndarray  # in the first setting: [multiple, first share, time]
 
 
-def replicate(settings: tuple[Setting, ...], outbreaks: int, number: int) -> Replicate:
+def replicate(settings: tuple[CommunityExperiment, ...], outbreaks: int, number: int) -> Replicate:
     rng = np.random.default_rng([SEED, number])
     thresholds, edges = [], []
     for sizes, rates in settings:
@@ -58,7 +58,7 @@ def replicate(settings: tuple[Setting, ...], outbreaks: int, number: int) -> Rep
 
 
 def _course(
-    setting: Setting, multiple: float, share: float, rng: np.random.Generator
+    setting: CommunityExperiment, multiple: float, share: float, rng: np.random.Generator
 ) -> np.ndarray:
     rates = setting.rates._replace(infection=multiple * setting.rates.infection)
     world = new_world(setting.sizes, rates, rng)

@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.model import Model
 from epiproof.analytic.reading.settings import with_settings
 from epiproof.numeric.parallel import run_jobs
 from epiproof.numeric.progress import Progress
 from epiproof.papers.catalog import bundled_model
 from epiproof.papers.li_jiang.process import Rates
-from epiproof.papers.li_jiang.process_trials import Replicate, Setting, replicate
+from epiproof.papers.li_jiang.process_trials import CommunityExperiment, Replicate, replicate
 from epiproof.verify.analysis import analyze
 from epiproof.verify.statistics import Estimate, mean
 from epiproof.verify.study import Study
@@ -39,7 +39,7 @@ TRENDS = {
 class Measurements:
     """The arrays of `runs` have the replicate as their first axis."""
 
-    settings: dict[str, Setting]
+    settings: dict[str, CommunityExperiment]
     runs: Replicate
 
     @property
@@ -108,7 +108,7 @@ def _sizes(model: Model) -> tuple[int, ...]:
     return tuple(round(values[name]) for name in ("n1", "n2", "n3"))
 
 
-def _setting(model: Model) -> Setting:
+def _setting(model: Model) -> CommunityExperiment:
     rates, number = Rates(*map(_values(model).__getitem__, _RATES)), Study(model).R0
     assert number
-    return Setting(_sizes(model), rates._replace(infection=rates.infection / number))
+    return CommunityExperiment(_sizes(model), rates._replace(infection=rates.infection / number))

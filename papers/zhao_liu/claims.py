@@ -7,20 +7,20 @@ from dataclasses import replace
 
 import sympy as sp
 
-from epiproof.analytic.algebra import tidy
-from epiproof.analytic.derivation import derive
-from epiproof.analytic.linearisation import bordered, linearisation
-from epiproof.analytic.model import Model
-from epiproof.analytic.symbols import Mean, Var, marked
+from epiproof.analytic.algebra.rational import tidy
+from epiproof.analytic.derivations.derivation import derive
+from epiproof.analytic.derivations.linearisation import bordered, linearisation
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.model.symbols import Mean, Var, marked
 from epiproof.numeric.backends import BALL
 from epiproof.papers.checking import Referee, all_of, same_formulas, tables_of, variant
 from epiproof.papers.zhao_liu import settings
 from epiproof.papers.zhao_liu.settings import EXPONENTS, NAME, PRINTED_R0, THIRD
 from epiproof.verify.certificates.enclosure import enclose
-from epiproof.verify.claims.probe import root_text
 from epiproof.verify.perturbation import measured_root
 from epiproof.verify.roots.function import characteristic_function
 from epiproof.verify.roots.spectrum import spectrum
+from epiproof.verify.search.probe import root_text
 from epiproof.verify.study import Study
 from epiproof.verify.verdict import Step, Verdict, Witness
 
@@ -60,7 +60,7 @@ def reduction_verdict(model: Model) -> Verdict:
         Step("From (3.8), at the same equilibrium, it is", ((names[1], "=", printed),)),
         Step("They agree only if μτ = 0:", ((names[1] - names[0], "=", tidy(printed - derived)),)),
     )
-    point = right.rests.of_kind("endemic")[0]
+    point = right.equilibria.of_kind("endemic")[0]
     true = right.spectrum(point).roots[0].value
     other = spectrum(characteristic_function(wrong.balance, point.state), 1).roots[0].value
     measured, state = measured_root(right, point), enclose(right.balance, point)

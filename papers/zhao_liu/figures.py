@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.model import Model
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.simulation.run import simulate
 from epiproof.papers.checking import variant

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 
-from epiproof.analytic.derivation import derive
+from epiproof.analytic.derivations.derivation import derive
 from epiproof.numeric.progress import Progress, silent
 from epiproof.papers.catalog import bundled_model
 from epiproof.papers.checking import Referee, variant
@@ -17,7 +17,7 @@ from epiproof.reports.documents import boundary_figures
 from epiproof.reports.sections.derivation import derivation_blocks
 from epiproof.reports.sections.model import model_blocks
 from epiproof.reports.sections.scans import boundary_blocks
-from epiproof.verify.boundaries.boundary import boundary
+from epiproof.verify.scans.boundary import boundary
 from epiproof.verify.study import Study
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.model import Model
 from epiproof.papers.checking import variant
 
 NAME = "delayed-siqs"

@@ -11,7 +11,7 @@ import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.growth.rule import DEGREE
-from epiproof.analytic.symbols import TIME, Z, has_state, varies_by_class
+from epiproof.analytic.model.symbols import TIME, Z, has_state, varies_by_class
 from epiproof.reports.document.blocks import Latex, Math
 from epiproof.reports.document.latex_source import TOKEN
 from epiproof.reports.document.mathematics import source_of

@@ -10,10 +10,10 @@ from matplotlib.cbook import is_math_text
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from epiproof.analytic.model import Flow, Model
-from epiproof.analytic.symbols import Var
+from epiproof.analytic.model.model import Flow, Model
+from epiproof.analytic.model.symbols import Var
 from epiproof.reports.document.flow_grid import arrange
-from epiproof.reports.document.flow_routes import Box, Points, Sheet
+from epiproof.reports.document.flow_routes import NodeBox, Points, Sheet
 from epiproof.reports.style import TEXT_WIDTH, label
 
 NAME_SIZE, RATE_SIZE = 11, 9  # points
@@ -25,14 +25,14 @@ _NUMBER = 0.24 + 0.12j
 
 
 @dataclass(frozen=True)
-class Plan:
+class FlowPlan:
     """`numbered` are the flows whose labels are their places in that list, from 1."""
 
-    boxes: dict[Var, Box]
+    boxes: dict[Var, NodeBox]
     arrows: list[Points]
-    labels: list[tuple[str, Box]]
+    labels: list[tuple[str, NodeBox]]
     numbered: list[Flow]
-    bounds: Box
+    bounds: NodeBox
 
 
 def measured(text: str, points: float) -> complex:
@@ -41,7 +41,7 @@ def measured(text: str, points: float) -> complex:
     return complex(across, max(up, points)) / 72
 
 
-def plan_for(model: Model) -> Plan:
+def plan_for(model: Model) -> FlowPlan:
     texts = [label(flow.rate, model.index_name) for flow in model.flows]
     sizes = [measured(text, RATE_SIZE) for text in texts]
     boxes, gap = _boxes(model, [size.real for size in sizes])
@@ -49,7 +49,7 @@ def plan_for(model: Model) -> Plan:
     sheet = Sheet(list(boxes.values()))
     pairs = Counter(frozenset((flow.source, flow.target)) for flow in model.flows)
     arrows: dict[int, Points] = {}
-    spots: dict[int, Box] = {}
+    spots: dict[int, NodeBox] = {}
 
     def place_label(at: int, free_end: int | None) -> None:
         spot, is_clear = sheet.spot(arrows[at], sizes[at], free_end)
@@ -78,10 +78,10 @@ def plan_for(model: Model) -> Plan:
     numbers = list(accumulate(map(int, is_long)))
     labels = [(f"({numbers[at]})" if is_long[at] else texts[at], spots[at]) for at in sorted(spots)]
     numbered = [flow for flow, long in zip(model.flows, is_long) if long]
-    return Plan(boxes, [arrows[at] for at in sorted(arrows)], labels, numbered, sheet.bounds())
+    return FlowPlan(boxes, [arrows[at] for at in sorted(arrows)], labels, numbered, sheet.bounds())
 
 
-def _boxes(model: Model, rate_widths: list[float]) -> tuple[dict[Var, Box], float]:
+def _boxes(model: Model, rate_widths: list[float]) -> tuple[dict[Var, NodeBox], float]:
     """The boxes, and the space between their columns."""
     names = model.compartments
     widths = [measured(label(name, model.index_name), NAME_SIZE).real + 0.22 for name in names]
@@ -98,7 +98,7 @@ def _boxes(model: Model, rate_widths: list[float]) -> tuple[dict[Var, Box], floa
     gap = max(_GAPS[0], min(free, max(wanted, 1.1)))
     centres = [sum(columns[:at]) + at * gap + columns[at] / 2 for at in range(count)]
     boxes = [
-        Box(complex(centres[x], -y * _ROW), complex(width, _BOX.imag))
+        NodeBox(complex(centres[x], -y * _ROW), complex(width, _BOX.imag))
         for width, (x, y) in zip(widths, cells)
     ]
     return dict(zip(names, boxes)), gap

@@ -18,7 +18,7 @@ _NEAR = 0.09
 
 
 @dataclass(frozen=True)
-class Box:
+class NodeBox:
     centre: complex
     size: complex
 
@@ -26,8 +26,8 @@ class Box:
         offsets, reach = points - self.centre, self.size / 2 + margin * (1 + 1j)
         return (abs(offsets.real) < reach.real) & (abs(offsets.imag) < reach.imag)
 
-    def meets(self, other: Box, margin: float = 0.0) -> bool:
-        joint = Box(self.centre, self.size + other.size)
+    def meets(self, other: NodeBox, margin: float = 0.0) -> bool:
+        joint = NodeBox(self.centre, self.size + other.size)
         return bool(joint.covers(np.array(other.centre), margin))
 
     def reach(self, direction: complex) -> float:
@@ -39,12 +39,12 @@ class Box:
 class Sheet:
     """What has been drawn so far."""
 
-    def __init__(self, boxes: list[Box]) -> None:
+    def __init__(self, boxes: list[NodeBox]) -> None:
         self.boxes = boxes
-        self.labels: list[Box] = []
+        self.labels: list[NodeBox] = []
         self.arrows: list[Points] = []
 
-    def connect(self, start: Box, end: Box, has_neighbour: bool) -> Points:
+    def connect(self, start: NodeBox, end: NodeBox, has_neighbour: bool) -> Points:
         """The straightest arrow that keeps clear of the rest."""
         chord = end.centre - start.centre
         left = 1j * chord / abs(chord)
@@ -60,7 +60,7 @@ class Sheet:
             options.append((cost, points))
         return self._keep(options)
 
-    def stub(self, box: Box, inward: bool, label: complex) -> Points:
+    def stub(self, box: NodeBox, inward: bool, label: complex) -> Points:
         """A short arrow from or to the outside, with room for its label at the free end."""
         liked = (
             (180, 90, 135, 45, 225, 270, 0, 315) if inward else (270, 315, 225, 0, 90, 45, 135, 180)
@@ -74,7 +74,7 @@ class Sheet:
             options.append((cost, points[::-1] if inward else points))
         return self._keep(options)
 
-    def spot(self, arrow: Points, size: complex, free_end: int | None) -> tuple[Box, bool]:
+    def spot(self, arrow: Points, size: complex, free_end: int | None) -> tuple[NodeBox, bool]:
         """The best place for an arrow's label, and whether it is clear of everything else."""
         spots = []
         if free_end is not None:
@@ -86,10 +86,10 @@ class Sheet:
             for side in (normal, -normal):
                 depth = (size.real * abs(side.real) + size.imag * abs(side.imag)) / 2
                 cost = 0.3 + abs(share - 0.5) - 0.05 * side.imag - 0.02 * side.real
-                spots.append((cost, Box(arrow[at] + side * (depth + 0.05), size)))
+                spots.append((cost, NodeBox(arrow[at] + side * (depth + 0.05), size)))
         others = [other for other in self.arrows if other is not arrow]
 
-        def badness(option: tuple[float, Box]) -> float:
+        def badness(option: tuple[float, NodeBox]) -> float:
             cost, box = option
             rivals = sum(box.covers(o, near).any() / 2 for o in others for near in (_NEAR, 0.14))
             return cost + rivals + 10 * self._collisions(box)
@@ -97,18 +97,18 @@ class Sheet:
         best = min(spots, key=badness)[1]
         return best, not self._collisions(best)
 
-    def bounds(self) -> Box:
+    def bounds(self) -> NodeBox:
         corners = [b.centre + s * b.size / 2 for b in self.boxes + self.labels for s in (-1, 1)]
         points = np.concatenate([corners, *self.arrows])
         low = complex(points.real.min(), points.imag.min())
         high = complex(points.real.max(), points.imag.max())
-        return Box((low + high) / 2, high - low + 0.16 * (1 + 1j))
+        return NodeBox((low + high) / 2, high - low + 0.16 * (1 + 1j))
 
     def _keep(self, options: list[tuple[float, Points]]) -> Points:
         self.arrows.append(min(options, key=lambda option: option[0])[1])
         return self.arrows[-1]
 
-    def _clutter(self, points: Points, ends: tuple[Box, ...]) -> float:
+    def _clutter(self, points: Points, ends: tuple[NodeBox, ...]) -> float:
         """Passing through a box is worst, then running along an arrow, then crossing one."""
         obstacles = [box for box in self.boxes + self.labels if box not in ends]
         cost = 50.0 * sum(box.covers(points, 0.1).any() for box in obstacles)
@@ -118,10 +118,10 @@ class Sheet:
             cost += 8 * abs(np.diff(points))[near[1:]].sum() + near[0] + near[-1]
         return cost
 
-    def _collisions(self, spot: Box) -> int:
+    def _collisions(self, spot: NodeBox) -> int:
         boxes = sum(spot.meets(box, 0.03) for box in self.boxes + self.labels)
         return boxes + sum(bool(spot.covers(arrow, 0.015).any()) for arrow in self.arrows)
 
 
-def _beyond(tip: complex, direction: complex, size: complex) -> Box:
-    return Box(tip + direction * (Box(0, size).reach(direction) + 0.06), size)
+def _beyond(tip: complex, direction: complex, size: complex) -> NodeBox:
+    return NodeBox(tip + direction * (NodeBox(0, size).reach(direction) + 0.06), size)

@@ -42,7 +42,9 @@ class _Entry:
 
 
 def html_document(document: Document, pictures: Pictures) -> str:
-    writer = _Writer(Layout(document.blocks, document.index, document.continuous), pictures, True)
+    writer = _HtmlWriter(
+        Layout(document.blocks, document.index, document.continuous), pictures, True
+    )
     body = writer.blocks(document.blocks)
     return template("report.html.j2").render(
         title=_escaped(document.title),
@@ -54,7 +56,7 @@ def html_document(document: Document, pictures: Pictures) -> str:
 
 def html_blocks(blocks: Sequence[Block], layout: Layout, pictures: Pictures) -> str:
     """For a page that is someone else's: nothing is numbered, and the style stays inside."""
-    body = _Writer(layout, pictures, False).blocks(blocks)
+    body = _HtmlWriter(layout, pictures, False).blocks(blocks)
     # A notebook's MathJax would take the text between two dollar signs for a formula.
     classes = "epiproof tex2jax_ignore mathjax_ignore"
     return f'<div class="{classes}"><style>{resource("blocks.css")}</style>\n{body}</div>'
@@ -64,7 +66,7 @@ def _escaped(text: str) -> str:
     return html.escape(visible(text))
 
 
-class _Writer:
+class _HtmlWriter:
     def __init__(self, layout: Layout, pictures: Pictures, numbered: bool) -> None:
         self.layout, self.pictures, self.numbered = layout, pictures, numbered
         self.contents: list[_Entry] = []

@@ -12,7 +12,7 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from epiproof.analytic.symbols import R0, TIME, Mean, Radius, Reduction, Var, Z, marked
+from epiproof.analytic.model.symbols import R0, TIME, Mean, Radius, Reduction, Var, Z, marked
 from epiproof.reports.document.notation import Notation, Part, label_of
 from epiproof.reports.document.numerals import decimal_form
 from epiproof.reports.document.ordering import Product, chained, signed_terms
@@ -60,9 +60,9 @@ class Printer(LatexPrinter):
         as_function = var.per_class and var.role == "constant"
         indices = [self._index()] if var.per_class and not as_function else []
         arguments = [self._index()] if as_function else []
-        if var.delay != 0:
+        if var.is_delayed:
             with self._setting(flat=True):
-                arguments.append(f"t - {self._operand(var.delay)}")
+                arguments.append(f"t - {self._operand(var.lag)}")
         if isinstance(var, Part):
             arguments += map(self._print, var.arguments)
         name = self._name(var.label, *indices, mark=var.mark)

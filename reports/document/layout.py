@@ -30,7 +30,7 @@ _MOST_ROWS = 14
 
 
 @dataclass(frozen=True)
-class Row:
+class FormulaRow:
     """`lines` is the right side, relation first. Without a left side it is the whole formula."""
 
     left: str
@@ -42,7 +42,7 @@ class Group:
     """Rows that are aligned together, and the words that introduce them."""
 
     lead: Text = ""
-    rows: list[Row] = field(default_factory=list)
+    rows: list[FormulaRow] = field(default_factory=list)
 
 
 class Layout:
@@ -90,7 +90,7 @@ class Layout:
             right = fitted
         sign = RELATIONS.get(equation.relation, equation.relation)
         source = self._fitted(right, LINE - margin - _SIGN_WIDTH)
-        return [Group(rows=[Row(left, broken(f"{sign} {source}", LINE - margin))])]
+        return [Group(rows=[FormulaRow(left, broken(f"{sign} {source}", LINE - margin))])]
 
     def _unaligned(self, equation: Equation) -> list[Group]:
         sides = [side for side in (equation.left, equation.right) if side is not None]
@@ -100,7 +100,7 @@ class Layout:
                 return self._listed("", equation.right)
         sign = f" {RELATIONS.get(equation.relation, equation.relation)} "
         source = sign.join(self._fitted(side, LINE - _SIGN_WIDTH) for side in sides)
-        return [Group(rows=[Row("", broken(source, LINE))])]
+        return [Group(rows=[FormulaRow("", broken(source, LINE))])]
 
     def _fitted(self, formula: Math, room: float) -> str:
         """The formula in a form whose unbreakable pieces fit."""
@@ -142,7 +142,10 @@ class Layout:
         margin = max(map(width, places))
         if all(self._parts.width(entry) + margin < LINE / 3 for _, entry in entries):
             cells = [f"{place} = {self._source(e)}" for place, (_, e) in zip(places, entries)]
-            return [*groups, Group(rows=[Row("", broken(r", \quad ".join(cells), LINE, r"\quad"))])]
+            return [
+                *groups,
+                Group(rows=[FormulaRow("", broken(r", \quad ".join(cells), LINE, r"\quad"))]),
+            ]
         for place, (_, entry) in zip(places, entries):
             groups += self._aligned(Equation(Latex(place), entry), margin)
         return [*groups, Group()]

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from epiproof.analytic.moments import Moment
+from epiproof.analytic.derivations.moments import Moment
 from epiproof.reports.document.blocks import Latex
 from epiproof.reports.document.latex_printer import Printer
 from epiproof.reports.document.latex_source import as_text

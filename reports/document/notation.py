@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy as sp
 
-from epiproof.analytic.symbols import Var
+from epiproof.analytic.model.symbols import Var
 from epiproof.reports.document.names import name_parts, word
 
 

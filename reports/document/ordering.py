@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.symbols import TIME, Mean, Reduction, Sojourn, Var, Z
+from epiproof.analytic.model.symbols import TIME, Mean, Reduction, Sojourn, Var, Z
 from epiproof.reports.document.notation import Part
 from epiproof.reports.document.numerals import decimal_form
 
@@ -92,7 +92,7 @@ def _without_sojourns(term: Expr) -> Expr:
     for factor in factors:
         base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
         if isinstance(base, Sojourn) and power.is_Integer:
-            term = term / factor * base.written_out() ** power
+            term = term / factor * base.with_exponentials() ** power
     return term
 
 

@@ -8,7 +8,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from epiproof.analytic.errors import ComputationError
+from epiproof.analytic.model.errors import ComputationError
 
 TIMEOUT = 120  # seconds for one pass
 _MOST_PASSES = 3

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy import Expr
 from sympy.printing.str import StrPrinter
 
-from epiproof.analytic.symbols import Sojourn, Var, Z
+from epiproof.analytic.model.symbols import Sojourn, Var, Z
 from epiproof.reports.document.notation import Notation
 from epiproof.reports.document.numerals import decimal_form
 from epiproof.reports.document.ordering import Product, chained, signed_terms
@@ -29,9 +29,9 @@ class PlainPrinter(StrPrinter):
         return self.notation.eigenvalue if symbol == Z else symbol.name
 
     def _print_Var(self, var: Var) -> str:
-        name = var.delayed(0).name
-        delay = f"({self._print(var.delay)})" if var.delay.is_Add else self._print(var.delay)
-        return name if var.delay == 0 else f"{name}(t - {delay})"
+        name = var.present.name
+        delay = f"({self._print(var.lag)})" if var.lag.is_Add else self._print(var.lag)
+        return name if var.lag == 0 else f"{name}(t - {delay})"
 
     def _print_Rational(self, number: sp.Number) -> str:
         form = decimal_form(number)

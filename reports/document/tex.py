@@ -17,7 +17,7 @@ from epiproof.reports.document.blocks import (
     Verbatim,
 )
 from epiproof.reports.document.characters import escape
-from epiproof.reports.document.layout import Group, Layout, Row
+from epiproof.reports.document.layout import FormulaRow, Group, Layout
 from epiproof.reports.document.names import for_pdflatex
 from epiproof.reports.document.tex_tables import tex_table
 from epiproof.reports.document.tex_text import SAFE_SHARE, heading, pdf_string, tex_text
@@ -34,7 +34,7 @@ _LONGEST_ALIGNMENT = 200  # lines; TeX holds an alignment in its memory twice ov
 def tex_document(document: Document, figure_names: Mapping[int, str]) -> str:
     """`figure_names` has the file name for the `id` of each figure."""
     layout = Layout(document.blocks, document.index, document.continuous)
-    body = _Writer(layout, figure_names).blocks(document.blocks, 0)
+    body = _TexWriter(layout, figure_names).blocks(document.blocks, 0)
     title, pdf_title = escape(document.title), pdf_string(document.title)
     return template("report.tex.j2").render(
         title=_wrapped(title), pdf_title=pdf_title, body=_wrapped(body)
@@ -55,7 +55,7 @@ def _wrapped(source: str) -> str:
     return "\n".join(lines)
 
 
-class _Writer:
+class _TexWriter:
     def __init__(self, layout: Layout, figure_names: Mapping[int, str]) -> None:
         self.layout, self.figure_names = layout, figure_names
 
@@ -120,7 +120,7 @@ class _Writer:
         return "\n".join(filter(None, parts))
 
 
-def _lines(row: Row, margin: float) -> list[tuple[str, str]]:
+def _lines(row: FormulaRow, margin: float) -> list[tuple[str, str]]:
     lines = []
     for number, line in enumerate(row.lines):
         if number and (row.left or line.startswith(("+", "-", r"\times"))):

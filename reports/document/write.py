@@ -13,7 +13,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-from epiproof.analytic.errors import ComputationError, InputError
+from epiproof.analytic.model.errors import ComputationError, InputError
 from epiproof.reports.document.blocks import Document, Figure, walk
 from epiproof.reports.document.html_page import html_document
 from epiproof.reports.document.pdf import compile_pdf

@@ -13,8 +13,8 @@ from scipy.spatial import KDTree
 from epiproof.reports.plots.dynamics import complex_plane, level_label, side_legend
 from epiproof.reports.sections.scans import kind_name
 from epiproof.reports.style import COLOURS, INK, label
-from epiproof.verify.axes import Axis
-from epiproof.verify.boundaries.boundary import Boundary
+from epiproof.verify.scans.axes import Axis
+from epiproof.verify.scans.boundary import Boundary
 
 REGIMES = {
     "disease_free": ("disease-free state stable", "#DCEBF5"),
@@ -94,7 +94,7 @@ def plot_root_locus(found: Boundary, ax: Axes) -> Axes:
 
 def plot_chart(found: Boundary, ax: Axes) -> Axes:
     x, y = found.axes
-    names = [name for name in REGIMES if any(regime[2] == name for regime in found.regimes)]
+    names = [name for name in REGIMES if any(zone[2] == name for zone in found.regimes)]
     shares = np.linspace(0, 1, _PIXELS + 1)
     colours = ListedColormap([REGIMES[name][1] for name in names])
     cells = _regions(found, names)
@@ -131,8 +131,8 @@ def _regions(found: Boundary, names: list[str]) -> np.ndarray:
         walls[
             tuple(np.interp(along, range(len(corners)), part).astype(int) for part in corners.T)
         ] = True
-    places = pixels(np.array([regime[:2] for regime in found.regimes])).astype(int)
-    verdicts = np.array([names.index(regime[2]) for regime in found.regimes])
+    places = pixels(np.array([zone[:2] for zone in found.regimes])).astype(int)
+    verdicts = np.array([names.index(zone[2]) for zone in found.regimes])
     is_clear = ~ndimage.binary_dilation(walls, iterations=3)[tuple(places.T)]
     parts, count = ndimage.label(~walls)
     cells = np.full(walls.shape, -1)

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from epiproof.analytic.model import Model
-from epiproof.analytic.symbols import R0, TIME, Mean, Var
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.model.symbols import R0, TIME, Mean, Var
 from epiproof.numeric.simulation.run import Trajectory
 from epiproof.reports.sections.analysis import names_of
 from epiproof.reports.style import COLOURS, INK, label
 from epiproof.verify.analysis import Analysis
 from epiproof.verify.phase_plane import PhasePlane
-from epiproof.verify.sensitivity import Sensitivity
+from epiproof.verify.scans.sensitivity import Sensitivity
 
 _MARKERS = "oxs+^vD"
 _ARROWS = slice(4, None, 10)

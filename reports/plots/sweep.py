@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, TwoSlopeNorm
 
-from epiproof.analytic.errors import InputError, suggestion
-from epiproof.analytic.symbols import R0
+from epiproof.analytic.model.errors import InputError, suggestion
+from epiproof.analytic.model.symbols import R0
 from epiproof.reports.plots.boundaries import REGIMES, set_axes
 from epiproof.reports.plots.dynamics import side_legend
 from epiproof.reports.style import COLOURS, INK, label
-from epiproof.verify.sweep import Sweep
+from epiproof.verify.scans.sweep import Sweep
 
 QUANTITIES = {
     "root": "real part of the rightmost root",

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epiproof.analytic.symbols import R0
+from epiproof.analytic.model.symbols import R0
 from epiproof.reports.document.blocks import Block, Bullets, Inline, Paragraph, Strong, Table, Text
 from epiproof.reports.sections.wording import KINDS, number, prose, root
 from epiproof.verify.analysis import Analysis, Equilibrium
-from epiproof.verify.sensitivity import Sensitivity
+from epiproof.verify.scans.sensitivity import Sensitivity
 
 
 def names_of(equilibria: Sequence[Equilibrium]) -> list[str]:

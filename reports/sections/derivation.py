@@ -7,10 +7,19 @@ from typing import Any
 
 import sympy as sp
 
-from epiproof.analytic.derivation import Derivation, SteadyForm, law_quantity
-from epiproof.analytic.linearisation import Characteristic
-from epiproof.analytic.next_generation import NextGeneration
-from epiproof.analytic.symbols import R0, TIME, Radius, Sojourn, Var, Z, marked, written_out
+from epiproof.analytic.derivations.derivation import Derivation, SteadyForm, total_with_memory
+from epiproof.analytic.derivations.linearisation import Characteristic
+from epiproof.analytic.derivations.next_generation import NextGeneration
+from epiproof.analytic.model.symbols import (
+    R0,
+    TIME,
+    Radius,
+    Sojourn,
+    Var,
+    Z,
+    marked,
+    with_exponentials,
+)
 from epiproof.reports.document.blocks import Block, Display, Equation, Inline, Paragraph, Section
 from epiproof.reports.document.mathematics import latex, plain
 from epiproof.reports.sections.wording import equations, fresh, joined
@@ -32,27 +41,27 @@ def derivation_blocks(found: Derivation) -> list[Block]:
 
 def _structure(found: Derivation) -> Iterator[Block]:
     structure, model = found.structure, found.model
-    if structure.pins:
+    if structure.special_values:
         yield Paragraph("These values change the model's form, and are put in from the start:")
-        yield equations(structure.pins)
+        yield equations(structure.special_values)
     if structure.core.couplings:
         yield Paragraph("Classes meet only through the couplings")
         yield equations((c.symbol, c.value) for c in structure.core.couplings)
-    if structure.shadows:
-        names = joined(var for var, _ in structure.shadows)
+    if structure.counters:
+        names = joined(var for var, _ in structure.counters)
         yield Paragraph(["Nothing depends on ", *names, ", so an equilibrium leaves that out."])
-    for place, law in enumerate(structure.laws, 1):
-        name = f"{fresh(model, 'C', 'W', 'Y').label}_{place}" if len(structure.laws) > 1 else "C"
-        total = fresh(model, name, "W", "Y", per_class=True)
-        if law.is_growth:
+    for place, total in enumerate(structure.totals, 1):
+        name = f"{fresh(model, 'C', 'W', 'Y').label}_{place}" if len(structure.totals) > 1 else "C"
+        summed = fresh(model, name, "W", "Y", per_class=True)
+        if total.is_growth:
             meaning = "This total changes at a constant rate, so there is no equilibrium:"
-        elif law.is_stage:
+        elif total.is_stage:
             meaning = "This is 0 for a compatible history, and then stays 0:"
         else:
-            meaning = "This total is conserved:" if law.is_conserved else "This total relaxes:"
+            meaning = "This total is conserved:" if total.is_conserved else "This total relaxes:"
         yield Paragraph(meaning)
-        change = law.source - law.rate * total
-        yield equations([(total, law_quantity(law)), (sp.Derivative(total, TIME), change)])
+        change = total.source - total.rate * summed
+        yield equations([(summed, total_with_memory(total)), (sp.Derivative(summed, TIME), change)])
 
 
 def _disease_free(found: Derivation) -> Iterator[Block]:
@@ -232,7 +241,7 @@ def _characteristic(found: Derivation) -> Iterator[Block]:
 
 def _class_factor(factors: Characteristic) -> sp.Expr:
     parts = [*(base**power for base, power in factors.common), factors.class_factor]
-    return sp.Mul(*(written_out(part) if part.has(Sojourn) else part for part in parts))
+    return sp.Mul(*(with_exponentials(part) if part.has(Sojourn) else part for part in parts))
 
 
 def _factors(found: Derivation, factors: Characteristic) -> Iterator[Block]:
@@ -244,7 +253,7 @@ def _factors(found: Derivation, factors: Characteristic) -> Iterator[Block]:
         (fresh(model, "chi", "P", "D", per_class=True), _class_factor(factors))
     ]
     if matrix:
-        shown = written_out(matrix)
+        shown = with_exponentials(matrix)
         name = fresh(model, "Gamma", "G", "Lambda")
         pairs.append((name, shown[0, 0] if shown.rows == 1 else shown))
     yield equations(pairs)
@@ -267,10 +276,12 @@ def derivation_json(found: Derivation) -> dict[str, Any]:
         "R0": both(found.R0),
         "R0_integrated": both(None if found.R0 is None else found.integrated(found.R0)),
         "new_infections": {var.label: both(e) for var, e in found.infections.items()},
-        "conserved": [both(law_quantity(law)) for law in found.structure.laws if law.is_conserved],
+        "conserved": [
+            both(total_with_memory(total)) for total in found.structure.totals if total.is_conserved
+        ],
         "disease_free": {name: both(e) for name, e in found.disease_free.items()},
         "endemic": {name: both(e) for name, e in found.endemic.items()},
         "self_consistency": [both(equation) for equation in found.self_consistency],
         "jacobians": {plain(delay): both(block) for delay, block in found.jacobians.items()},
-        "characteristic": [both(written_out(factor)) for factor in found.characteristic],
+        "characteristic": [both(with_exponentials(factor)) for factor in found.characteristic],
     }

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import sympy as sp
 
-from epiproof.analytic.model import Classes, Model, Value
-from epiproof.analytic.symbols import TIME, Mean, Var
+from epiproof.analytic.model.model import Classes, Model
+from epiproof.analytic.model.symbols import TIME, Mean, Value, Var
 from epiproof.reports.document.blocks import Block, Inline, Paragraph, Table, Text
 from epiproof.reports.sections.wording import equations, joined
 
@@ -23,7 +23,7 @@ def model_blocks(model: Model) -> list[Block]:
     if model.definitions:
         blocks += [Paragraph("Here"), equations(model.definitions)]
     has_delay = any(
-        x.delay != 0
+        x.is_delayed
         for x in sp.Tuple(*model.equations, *dict(model.definitions).values()).atoms(Var)
     )
     start = ["The history, for ", sp.Le(TIME, 0), ", is"] if has_delay else "At the start,"

@@ -8,9 +8,9 @@ from typing import Any
 
 from epiproof.reports.document.blocks import Block, Bullets, Paragraph, Table, Text
 from epiproof.reports.sections.wording import KINDS, number, prose, root
-from epiproof.verify.boundaries.boundary import Boundary
-from epiproof.verify.boundaries.crossings import Crossing
-from epiproof.verify.sweep import Sweep
+from epiproof.verify.scans.boundary import Boundary
+from epiproof.verify.scans.crossings import Crossing
+from epiproof.verify.scans.sweep import Sweep
 
 _MOST_ROWS = 40
 

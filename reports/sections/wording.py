@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from epiproof.analytic.model import Model
-from epiproof.analytic.symbols import Var
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.model.symbols import Var
 from epiproof.reports.document.blocks import Code, Display, Equation, Inline
 
 KINDS = {"disease_free": "disease-free", "endemic": "endemic", "equilibrium": "equilibrium"}

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 from epiproof._cli import cli
 from epiproof._ensemble import ensemble, random_graph
-from epiproof.analytic.errors import InputError
+from epiproof.analytic.model.errors import InputError
 from epiproof.reports.style import new_figure
 from network_models import flow_sis, flows
 from support import shared_file

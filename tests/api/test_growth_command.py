@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 from epiproof._cli import cli
 from epiproof._growth import growth
-from epiproof.analytic.errors import ComputationError, InputError
+from epiproof.analytic.model.errors import ComputationError, InputError
 
 SIS = {
     "infected": ["I"],

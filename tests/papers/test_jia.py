@@ -13,7 +13,7 @@ from epiproof.papers.jia.algebra_claims import distribution_claims
 from epiproof.papers.jia.design import Design
 from epiproof.papers.jia.paper import reproduce
 from epiproof.papers.jia.rules import bundled_rule
-from epiproof.papers.jia.trials import Setting, run_experiments
+from epiproof.papers.jia.trials import GrowthExperiment, run_experiments
 from epiproof.reports.document.blocks import Figure, walk
 
 
@@ -53,7 +53,7 @@ def test_a_formula_that_differs_from_the_printed_one_is_not_proved():
 
 
 def test_runs_do_not_depend_on_the_workers():
-    design = replace(Design(Setting(0.05, 0.2, 4, 9, 0.05)), length=150, growing_runs=45)
+    design = replace(Design(GrowthExperiment(0.05, 0.2, 4, 9, 0.05)), length=150, growing_runs=45)
     plan = {150: design.plan()[150]}
     with ThreadPoolExecutor(3) as pool:
         alone, shared = (run_experiments(plan, silent, each)[150] for each in (None, pool))

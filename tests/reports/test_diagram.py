@@ -8,7 +8,7 @@ from matplotlib import pyplot
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
 import cases
-from epiproof.analytic.errors import InputError
+from epiproof.analytic.model.errors import InputError
 from epiproof.analytic.reading.files import model_from_tables
 from epiproof.reports.diagram import draw_flows, flow_blocks
 from epiproof.reports.style import new_figure

@@ -8,7 +8,7 @@ from scipy.special import lambertw
 
 import cases
 import epiproof
-from epiproof.verify.roots.contours import Box, Contours
+from epiproof.verify.roots.contours import Contours, Rectangle
 from epiproof.verify.study import Study
 from support import OSCILLATING, bundled, model, shared_file, siqs
 
@@ -93,9 +93,9 @@ def test_no_deaths_is_an_ordinary_input(mu):
 
 def test_many_close_roots_are_counted_as_by_small_steps():
     study = Study(siqs(OSCILLATING | {"n": 600}))
-    function = study.function(study.rests.points[1])
+    function = study.function(study.equilibria.points[1])
     for left in (-0.00156, -0.0017, -0.003):
-        box = Box(left, 0.01, 0.09, 0.125)
+        box = Rectangle(left, 0.01, 0.09, 0.125)
         corners = [left + 0.09j, 0.01 + 0.09j, 0.01 + 0.125j, left + 0.125j, left + 0.09j]
         edges = (np.linspace(a, b, 200 if a.real > left else 20_000) for a, b in pairwise(corners))
         phases = np.angle([function.factors(z) for edge in edges for z in edge])
@@ -170,10 +170,10 @@ def test_the_four_by_four_example():
 def test_the_roots_of_a_pure_delay_are_lamberts():
     study = Study(model({"x": "-x(t-1)"}))
     branches = lambertw(-1, np.arange(-40, 40))
-    found = study.spectrum(study.rests.points[0], 12).roots
+    found = study.spectrum(study.equilibria.points[0], 12).roots
     assert [root.value for root in found] == approx(list(branches[40:52]), abs=1e-12)
-    contours = Contours(study.function(study.rests.points[0]))
-    for box in (Box(-3, 1, 0, 50), Box(-4.2, -2.5, 10, 90), Box(-1, 1, 2, 5)):
+    contours = Contours(study.function(study.equilibria.points[0]))
+    for box in (Rectangle(-3, 1, 0, 50), Rectangle(-4.2, -2.5, 10, 90), Rectangle(-1, 1, 2, 5)):
         inside = [z for z in branches if box.clearance(z) > 0 and (box.is_symmetric or z.imag > 0)]
         assert contours.count(box) == len(inside)
 
@@ -203,7 +203,7 @@ def test_without_its_delay_a_model_is_the_ordinary_one():
     assert set(np.round(values(instant), 12)) == set(np.round(values(plain), 12))
 
 
-def test_a_shadow_is_left_out_and_a_stiff_pair_is_found():
+def test_a_counter_is_left_out_and_a_stiff_pair_is_found():
     found = epiproof.analyze("growing-sir")
     (state,) = found.equilibria
     assert found.R0 is None and "no disease-free state" in found.findings[0]
@@ -238,8 +238,8 @@ def test_a_contact_matrix_gives_a_spectral_radius():
 def test_a_concave_contact_model_has_one_endemic_state_just_above_the_threshold():
     for rate, count in ((0.0078, 1), (0.0079, 2), (0.4, 2)):
         study = Study(bundled("community-sis-unequal", {"lambda": rate}))
-        assert study.rests.is_complete and len(study.rests.points) == count
-        assert np.abs(study.instance.rates(study.rests.points[-1].state)).max() < 1e-14
+        assert study.equilibria.is_complete and len(study.equilibria.points) == count
+        assert np.abs(study.instance.rates(study.equilibria.points[-1].state)).max() < 1e-14
 
 
 @pytest.mark.parametrize("treated", ["r*min(I, c)", "(r*I if I <= c else r*c)"])
@@ -266,7 +266,7 @@ def test_movement_between_patches_leaves_out_one_zero_root():
         initial={"S": 0.9, "I": 0.1},
     )
     study = Study(source)
-    dense = np.linalg.eigvals(-study.function(study.rests.points[1]).full.dense())
+    dense = np.linalg.eigvals(-study.function(study.equilibria.points[1]).full.dense())
     assert [root.value for root in endemic(source).roots] == approx(sorted(dense.real)[-2::-1])
 
 

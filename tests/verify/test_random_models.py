@@ -5,7 +5,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx
 
-from epiproof.analytic.linearisation import linearisation
+from epiproof.analytic.derivations.linearisation import linearisation
 from epiproof.numeric.equilibria import searched_points
 from epiproof.numeric.pencil import pencil_of
 from epiproof.verify.certificates.certificate import Certificate
@@ -58,7 +58,7 @@ def dense_roots(blocks, nodes=40):
 @given(random_models(), points)
 def test_the_jacobians_equal_numeric_derivatives(source, z):
     study = Study(source)
-    for point in study.rests.points:
+    for point in study.equilibria.points:
         expected = dense_matrix(numeric_jacobians(study, point), z)
         linear = linearisation(study.balance.structure)
         size, couplings = len(linear.compartments), study.balance.core.couplings
@@ -71,11 +71,11 @@ def test_the_jacobians_equal_numeric_derivatives(source, z):
 @given(random_models(), points)
 def test_the_structured_determinant_equals_the_dense_one(source, z):
     study = Study(source)
-    for point in study.rests.points:
+    for point in study.equilibria.points:
         function, blocks = study.function(point), numeric_jacobians(study, point)
 
         def ratio(at, function=function, blocks=blocks):
-            structured = function.factors(at).prod() * (at + function.law_rates).prod()
+            structured = function.factors(at).prod() * (at + function.total_rates).prod()
             return structured / np.linalg.det(dense_matrix(blocks, at))
 
         assert ratio(z) == approx(ratio(7.0), rel=1e-5)
@@ -86,14 +86,14 @@ def test_R0_has_the_sign_of_the_disease_free_root(source):
     study = Study(source)
     assume(abs(study.R0 - 1) > 1e-6)
     assert invasion(study).stability == ("unstable" if study.R0 > 1 else "stable")
-    roots = dense_roots(numeric_jacobians(study, study.rests.points[0]), 20)
+    roots = dense_roots(numeric_jacobians(study, study.equilibria.points[0]), 20)
     assert (roots.real.max() > 1e-7) == (study.R0 > 1)
 
 
 @given(random_models())
 def test_a_certified_count_never_differs_from_a_dense_solvers(source):
     study = Study(source)
-    for point in study.rests.points:
+    for point in study.equilibria.points:
         certificate = study.certificate(point)
         assume(isinstance(certificate, Certificate))
         blocks, nodes = numeric_jacobians(study, point), 24
@@ -108,7 +108,9 @@ def test_a_certified_count_never_differs_from_a_dense_solvers(source):
 @given(random_models())
 def test_equilibria_are_at_rest_and_newtons_method_finds_no_other(source):
     study = Study(source)
-    for point in study.rests.points:
+    for point in study.equilibria.points:
         assert np.abs(study.instance.rates(study.whole_state(point.state))).max() < 1e-12
     for other in searched_points(study.balance):
-        assert any(np.allclose(other.state, point.state, atol=1e-8) for point in study.rests.points)
+        assert any(
+            np.allclose(other.state, point.state, atol=1e-8) for point in study.equilibria.points
+        )

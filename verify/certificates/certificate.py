@@ -10,12 +10,12 @@ from flint import arb
 
 from epiproof.numeric.backends import BALL
 from epiproof.numeric.balance import Balance
-from epiproof.numeric.equilibria import RestPoint
+from epiproof.numeric.equilibria import SteadyState
 from epiproof.verify.certificates.enclosure import enclose
 from epiproof.verify.certificates.expansion import Expansion, TooLong
 from epiproof.verify.certificates.winding import rigorous_count
 from epiproof.verify.roots.bounds import excludes
-from epiproof.verify.roots.contours import Box, box_around
+from epiproof.verify.roots.contours import Rectangle, box_around
 from epiproof.verify.roots.function import CharacteristicFunction, characteristic_function
 from epiproof.verify.roots.search import Root
 from epiproof.verify.roots.spectrum import Spectrum
@@ -41,7 +41,7 @@ class Certificate:
 
 
 def certify(
-    balance: Balance, point: RestPoint, function: CharacteristicFunction, found: Spectrum
+    balance: Balance, point: SteadyState, function: CharacteristicFunction, found: Spectrum
 ) -> Certificate | str:
     """A certificate, or the reason that there is none. `found` only guides the proof."""
     if balance.instance.is_discretised:
@@ -59,11 +59,11 @@ def certify(
     if not all((state[row] > 0).any() for row in rows):
         return "the equilibrium is too near a disease-free one"
     exact = characteristic_function(balance, state, backend=BALL)
-    rates = exact.law_rates.ravel()
+    rates = exact.total_rates.ravel()
     if not ((rates > 0) | (rates < 0) | (rates == 0)).all():
         return "a rate is too near 0"
     try:
-        count = closed_count(exact, Box(0.0, function.right, 0, function.height(0.0)))
+        count = closed_count(exact, Rectangle(0.0, function.right, 0, function.height(0.0)))
     except TooLong:
         return "the count needs too many balls, or a root lies on the imaginary axis"
     on_right = [root for root in found.moving if root.value.real > 0][:_MAX_ENCLOSED_ROOTS]
@@ -79,11 +79,11 @@ class Count:
     expansion: Expansion
     max_balls: int
 
-    def within(self, box: Box) -> int:
+    def within(self, box: Rectangle) -> int:
         return rigorous_count(self.expansion, box, self.max_balls)
 
 
-def closed_count(exact: CharacteristicFunction, box: Box) -> Count:
+def closed_count(exact: CharacteristicFunction, box: Rectangle) -> Count:
     """Proves that the box holds all roots to the right of its left edge, and counts them."""
     pencil = exact.reduced
     is_closed = excludes(exact.full, arb(box.left), arb(box.top), BALL)

@@ -7,12 +7,12 @@ from flint import arb
 
 from epiproof.numeric.backends import BALL
 from epiproof.numeric.balance import Balance
-from epiproof.numeric.equilibria import RestPoint
+from epiproof.numeric.equilibria import SteadyState
 
 _exactly = np.frompyfunc(arb, 1, 1)
 
 
-def enclose(balance: Balance, point: RestPoint) -> np.ndarray | None:
+def enclose(balance: Balance, point: SteadyState) -> np.ndarray | None:
     """Balls that hold exactly one equilibrium with the same absent compartments, or None.
 
     If the Newton image of a box lies inside the box, with the Jacobian taken over the whole box,

@@ -6,17 +6,17 @@ from flint import arb
 
 from epiproof.numeric.backends import BALL
 from epiproof.numeric.balance import Balance
-from epiproof.numeric.equilibria import RestPoint
+from epiproof.numeric.equilibria import SteadyState
 from epiproof.verify.certificates.certificate import MAX_CERTIFIED_CLASSES, closed_count
 from epiproof.verify.certificates.enclosure import enclose
 from epiproof.verify.certificates.expansion import TooLong
-from epiproof.verify.roots.contours import Box
+from epiproof.verify.roots.contours import Rectangle
 from epiproof.verify.roots.function import CharacteristicFunction, characteristic_function
 from epiproof.verify.roots.search import Root
 
 
 def leads_with_pair(
-    balance: Balance, point: RestPoint, function: CharacteristicFunction, roots: tuple[Root, ...]
+    balance: Balance, point: SteadyState, function: CharacteristicFunction, roots: tuple[Root, ...]
 ) -> bool | None:
     """None without a proof. `roots` are the two rightmost, and only guide it."""
     instance = balance.instance
@@ -29,13 +29,13 @@ def leads_with_pair(
         return None
     left = first.real - min(gap / 2, 0.1 * function.scale)
     exact = characteristic_function(balance, state, backend=BALL)
-    laws = [-arb(rate) for rate in exact.law_rates.ravel() if not arb(rate).is_zero()]
+    totals = [-arb(rate) for rate in exact.total_rates.ravel() if not arb(rate).is_zero()]
     try:
-        count = closed_count(exact, Box(left, function.right, 0, function.height(left)))
-        if not first.imag:  # one root alone is real, and so is a law's
-            is_real = count.total == 1 or (count.total == 0 and any(z > left for z in laws))
+        count = closed_count(exact, Rectangle(left, function.right, 0, function.height(left)))
+        if not first.imag:  # one root alone is real, and so is a total's
+            is_real = count.total == 1 or (count.total == 0 and any(z > left for z in totals))
             return False if is_real else None
-        upper = count.within(Box(left, function.right, first.imag / 2, function.height(left)))
+        upper = count.within(Rectangle(left, function.right, first.imag / 2, function.height(left)))
     except TooLong:
         return None
-    return True if count.total == 2 * upper > 0 and all(z < left for z in laws) else None
+    return True if count.total == 2 * upper > 0 and all(z < left for z in totals) else None

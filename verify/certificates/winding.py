@@ -13,7 +13,7 @@ import numpy as np
 from flint import acb, arb, ctx
 
 from epiproof.verify.certificates.expansion import Expansion, TooLong
-from epiproof.verify.roots.contours import Box
+from epiproof.verify.roots.contours import Rectangle
 
 _BITS = 96
 
@@ -37,7 +37,7 @@ def _half_planes(expansion: Expansion, start: complex, end: complex) -> np.ndarr
     return None if labels[-1] < 0 else np.array(labels)
 
 
-def rigorous_count(expansion: Expansion, box: Box, max_balls: int) -> int:
+def rigorous_count(expansion: Expansion, box: Rectangle, max_balls: int) -> int:
     """Raises TooLong if `max_balls` do not cover the contour, as when a root lies on it."""
     corners = [
         complex(box.right, box.bottom),

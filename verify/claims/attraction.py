@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from epiproof.analytic.model import Claim
-from epiproof.numeric.equilibria import RestPoint
+from epiproof.analytic.model.claims import Claim
+from epiproof.numeric.equilibria import SteadyState
 from epiproof.numeric.reference import reference_states
 from epiproof.verify.claims.existence import confirm_points
-from epiproof.verify.claims.fates import Fate, fates, horizon_for
-from epiproof.verify.claims.probe import (
+from epiproof.verify.claims.stability import confirm_point, moving_spectrum, probe_point
+from epiproof.verify.findings import invasion
+from epiproof.verify.search.fates import Fate, fates, horizon_for
+from epiproof.verify.search.probe import (
     Method,
     Probe,
     absent,
@@ -20,22 +22,20 @@ from epiproof.verify.claims.probe import (
     described,
     subjects,
 )
-from epiproof.verify.claims.stability import confirm_point, moving_spectrum, probe_point
-from epiproof.verify.findings import invasion
 from epiproof.verify.study import Study
 
 _ARRIVED = 1e-3  # distance, relative to each compartment's size
 
 
-def _rivals(study: Study, target: RestPoint) -> list[RestPoint]:
+def _rivals(study: Study, target: SteadyState) -> list[SteadyState]:
     """Other equilibria at which a solution with every infection present can stay or arrive."""
-    others = [point for point in study.rests.points if point is not target]
+    others = [point for point in study.equilibria.points if point is not target]
     stable = [p for p in others if moving_spectrum(study, p).stability == "stable"]
     inner = [p for p in others if p.kind == "endemic" and p.absent <= target.absent]
     return [*stable, *(point for point in inner if point not in stable)]
 
 
-def _is_continuum(study: Study, target: RestPoint) -> bool:
+def _is_continuum(study: Study, target: SteadyState) -> bool:
     """Among a continuum of disease-free states, attraction means that infection dies out."""
     is_marginal = moving_spectrum(study, target).stability == "marginal"
     return target.kind == "disease_free" and is_marginal and invasion(study).stability == "stable"
@@ -64,7 +64,7 @@ def _swing(means: np.ndarray, sizes: np.ndarray) -> float:
     return float((np.ptp(means, axis=0) / sizes).max())
 
 
-def _sizes(study: Study, target: RestPoint, history: np.ndarray) -> np.ndarray:
+def _sizes(study: Study, target: SteadyState, history: np.ndarray) -> np.ndarray:
     probability = study.instance.floats.probability
     resting = np.abs(target.state) @ probability
     return np.where(resting > 0, resting, np.abs(history) @ probability + 1e-300)

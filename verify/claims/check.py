@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import sympy as sp
 
-from epiproof.analytic.errors import InputError, suggestion
-from epiproof.analytic.model import Claim, Model
+from epiproof.analytic.model.claims import Claim
+from epiproof.analytic.model.errors import InputError, suggestion
+from epiproof.analytic.model.model import Model
 from epiproof.analytic.reading.settings import with_values
 from epiproof.numeric.progress import Progress, silent
 from epiproof.verify.claims.attraction import ATTRACTION
@@ -19,12 +20,12 @@ from epiproof.verify.claims.existence import EXISTENCE
 from epiproof.verify.claims.lyapunov import LYAPUNOV
 from epiproof.verify.claims.persistence import PERSISTENCE
 from epiproof.verify.claims.positivity import POSITIVITY
-from epiproof.verify.claims.probe import Probe
-from epiproof.verify.claims.search import Problem, Search
-from epiproof.verify.claims.space import Space, Values, whole_parameters
 from epiproof.verify.claims.stability import OSCILLATION, STABILITY
-from epiproof.verify.claims.witness import confirmed, shortened
-from epiproof.verify.proofs.prove import argue
+from epiproof.verify.prover.prove import argue
+from epiproof.verify.search.probe import Probe
+from epiproof.verify.search.search import Problem, Search
+from epiproof.verify.search.space import Space, Values, whole_parameters
+from epiproof.verify.search.witness import confirmed, shortened
 from epiproof.verify.verdict import Outcome, Verdict, Witness
 
 _METHODS = {

@@ -6,10 +6,10 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from epiproof.analytic.model import Claim
-from epiproof.verify.claims.probe import Method, Probe
-from epiproof.verify.claims.space import whole_parameters
-from epiproof.verify.claims.values import (
+from epiproof.analytic.model.claims import Claim
+from epiproof.verify.search.probe import Method, Probe
+from epiproof.verify.search.space import whole_parameters
+from epiproof.verify.search.values import (
     TIE,
     ball_of,
     is_certain,

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from epiproof.analytic.infections import supports
-from epiproof.analytic.model import Claim
-from epiproof.numeric.equilibria import RestPoint, searched_points
+from epiproof.analytic.model.claims import Claim
+from epiproof.analytic.structure.infections import supports
+from epiproof.numeric.equilibria import SteadyState, searched_points
 from epiproof.verify.certificates.enclosure import enclose
-from epiproof.verify.claims.fates import dies_out_everywhere
-from epiproof.verify.claims.probe import Method, Probe, described, named
+from epiproof.verify.search.fates import dies_out_everywhere
+from epiproof.verify.search.probe import Method, Probe, described, named
 from epiproof.verify.study import Study
 
 
 def _probe(study: Study, claim: Claim) -> Probe:
-    points, name = study.rests.of_kind(claim.equilibrium), named(claim.equilibrium)
+    points, name = study.equilibria.of_kind(claim.equilibrium), named(claim.equilibrium)
     # Endemic states appear and double near the threshold.
     nearness = 1.0 if study.R0 is None else 1 - 2 * min(study.R0, 1) / (1 + study.R0)
     if not points:
         if study.R0 is not None and 0 < abs(study.R0 - 1) < 1e-9:
             return Probe("undecided", "R0 is too close to 1")
-        detail = f"there is no {name}" if study.rests.is_complete else f"no {name} was found"
+        detail = f"there is no {name}" if study.equilibria.is_complete else f"no {name} was found"
         return Probe("fails", detail, (-nearness - 1e-9,))
     if claim.form == "unique" and len(points) > 1:
         return Probe(
@@ -29,7 +29,7 @@ def _probe(study: Study, claim: Claim) -> Probe:
     return Probe("holds", f"there is {described(study, points[0])}", (nearness,))
 
 
-def is_enclosed(study: Study, point: RestPoint) -> bool:
+def is_enclosed(study: Study, point: SteadyState) -> bool:
     """Whether ball arithmetic proves an equilibrium there, with the same compartments occupied."""
     state = None if study.instance.is_discretised else enclose(study.balance, point)
     if state is None:
@@ -39,7 +39,7 @@ def is_enclosed(study: Study, point: RestPoint) -> bool:
     return all((state[row] > 0).any() for row in present)
 
 
-def confirm_points(study: Study, points: list[RestPoint]) -> list[str]:
+def confirm_points(study: Study, points: list[SteadyState]) -> list[str]:
     if all(is_enclosed(study, point) for point in points):
         return ["Ball arithmetic proves that each equilibrium named is there."]
     other = Study(study.model, refined=True)
@@ -48,24 +48,26 @@ def confirm_points(study: Study, points: list[RestPoint]) -> list[str]:
 
 
 def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
-    points = study.rests.of_kind(claim.equilibrium)
+    points = study.equilibria.of_kind(claim.equilibrium)
     if points:
         return confirm_points(study, points[:2])
     if study.balance.structure.growth:
         return ["A total of the compartments changes at a constant rate, so none can exist."]
     if claim.equilibrium == "disease_free" and frozenset() not in supports(study.balance.core)[0]:
         return ["Infection enters even when nobody is infected."]
-    if study.rests.is_searched and claim.equilibrium == "endemic":
+    if study.equilibria.is_searched and claim.equilibrium == "endemic":
         from_simulation = dies_out_everywhere(study)
         return ["In simulations from varied histories the infection dies out."] * from_simulation
     found = [p for p in searched_points(study.balance) if p.kind == claim.equilibrium]
-    is_second = not found and not study.rests.is_searched
+    is_second = not found and not study.equilibria.is_searched
     return ["Newton's method on the full equations, from varied starts, finds none."] * is_second
 
 
 def _certify(study: Study, claim: Claim) -> str | None:
-    point = study.rests.of_kind(claim.equilibrium)[0]
-    if not is_enclosed(study, point) or (claim.form == "unique" and not study.rests.is_complete):
+    point = study.equilibria.of_kind(claim.equilibrium)[0]
+    if not is_enclosed(study, point) or (
+        claim.form == "unique" and not study.equilibria.is_complete
+    ):
         return None
     only = ", and the closed forms leave no other" * (claim.form == "unique")
     return f"Ball arithmetic encloses it{only}."

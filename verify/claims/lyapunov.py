@@ -10,14 +10,14 @@ import numpy as np
 from flint import arb
 from sympy import Expr
 
-from epiproof.analytic.model import Claim
-from epiproof.analytic.quantities import along_solutions, spelt_out
-from epiproof.analytic.symbols import Absolute, Reduction, states
-from epiproof.analytic.system import System
+from epiproof.analytic.derivations.quantities import along_solutions, in_model_symbols
+from epiproof.analytic.model.claims import Claim
+from epiproof.analytic.model.symbols import Absolute, Reduction, states
+from epiproof.analytic.structure.system import System
 from epiproof.numeric.backends import BALL, FLOAT, Backend
 from epiproof.numeric.histories import compatible, feasible_state
-from epiproof.verify.claims.probe import Method, Probe, absent, subjects
-from epiproof.verify.claims.values import inputs_for
+from epiproof.verify.search.probe import Method, Probe, absent, subjects
+from epiproof.verify.search.values import inputs_for
 from epiproof.verify.study import Study
 
 _STATES = 12
@@ -41,14 +41,12 @@ def _evaluate(
     study: Study, claim: Claim, present: Any, past: Any, backend: Backend = FLOAT
 ) -> list[Any]:
     """dV/dt and its terms' size. States have the compartment first, and may be a batch."""
-    exprs = _slope(spelt_out(claim.subject[0], study.model), study.instance.system)
+    exprs = _slope(in_model_symbols(claim.subject[0], study.model), study.instance.system)
     inputs = inputs_for(exprs[0], study, backend)
     for var in states(*exprs):
         if not var.mark:
-            is_now = var.delay == 0 or study.instance.floats.number(var.delay) == 0
-            inputs[var] = (present if is_now else past)[
-                study.model.compartments.index(var.delayed(0))
-            ]
+            is_now = not var.is_delayed or study.instance.floats.number(var.reach) == 0
+            inputs[var] = (present if is_now else past)[study.model.compartments.index(var.present)]
     return study.instance.on(backend)(exprs, inputs)
 
 

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from epiproof.analytic.model import Claim
-from epiproof.numeric.equilibria import RestPoint
+from epiproof.analytic.model.claims import Claim
+from epiproof.numeric.equilibria import SteadyState
 from epiproof.numeric.reference import reference_states
-from epiproof.verify.claims.fates import Fate, fates, horizon_for
-from epiproof.verify.claims.probe import Method, Probe, addressed
 from epiproof.verify.claims.stability import confirm_point, probe_point, worst
 from epiproof.verify.findings import invasion
 from epiproof.verify.roots.function import characteristic_function
 from epiproof.verify.roots.spectrum import spectrum
+from epiproof.verify.search.fates import Fate, fates, horizon_for
+from epiproof.verify.search.probe import Method, Probe, addressed
 from epiproof.verify.study import Study
 
 
@@ -22,8 +22,8 @@ def _level(study: Study, claim: Claim, state: np.ndarray) -> float:
     return float(study.at_rest((claim.subject[0],), state)[0] @ study.instance.floats.probability)
 
 
-def _boundary(study: Study, claim: Claim) -> list[RestPoint]:
-    return [point for point in study.rests.points if _level(study, claim, point.state) <= 0]
+def _boundary(study: Study, claim: Claim) -> list[SteadyState]:
+    return [point for point in study.equilibria.points if _level(study, claim, point.state) <= 0]
 
 
 def _probe(study: Study, claim: Claim) -> Probe:
@@ -34,7 +34,7 @@ def _probe(study: Study, claim: Claim) -> Probe:
     found = worst(probes)
     if (
         found.status == "undecided"
-        and study.rests.reference is not None
+        and study.equilibria.reference is not None
         and invasion(study).stability == "stable"
     ):
         return replace(found, status="holds")  # a continuum of states: the simulations decide
@@ -59,7 +59,7 @@ def _simulate(study: Study, claim: Claim) -> Probe:
     first = _probe(study, claim)
     if first.status != "holds":
         return first
-    points = study.rests.points
+    points = study.equilibria.points
     around = points[-1].state if points else study.balance.start
     scale = study.function(points[0]).scale if points else 1.0
     lowest = []

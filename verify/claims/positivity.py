@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from epiproof.analytic.model import Claim
+from epiproof.analytic.model.claims import Claim
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.reference import reference_states
 from epiproof.numeric.simulation.run import simulate
-from epiproof.verify.claims.probe import Method, Probe
+from epiproof.verify.search.probe import Method, Probe
 from epiproof.verify.study import Study
 
 _ROUNDING = 1e-7  # of a compartment's largest value

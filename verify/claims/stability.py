@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from epiproof.analytic.model import Claim
-from epiproof.numeric.equilibria import RestPoint
+from epiproof.analytic.model.claims import Claim
+from epiproof.numeric.equilibria import SteadyState
 from epiproof.verify.certificates.certificate import Certificate
 from epiproof.verify.certificates.rightmost import leads_with_pair
-from epiproof.verify.claims.probe import (
+from epiproof.verify.perturbation import measured_root
+from epiproof.verify.roots.spectrum import Spectrum
+from epiproof.verify.search.probe import (
     Method,
     Probe,
     absent,
@@ -18,16 +20,14 @@ from epiproof.verify.claims.probe import (
     root_text,
     subjects,
 )
-from epiproof.verify.perturbation import measured_root
-from epiproof.verify.roots.spectrum import Spectrum
 from epiproof.verify.study import Study
 
 
-def moving_spectrum(study: Study, point: RestPoint) -> Spectrum:
-    return study.spectrum(point, 3 if study.model.classes else 6, with_laws=False)
+def moving_spectrum(study: Study, point: SteadyState) -> Spectrum:
+    return study.spectrum(point, 3 if study.model.classes else 6, with_totals=False)
 
 
-def stability_margins(study: Study, point: RestPoint) -> tuple[float, float]:
+def stability_margins(study: Study, point: SteadyState) -> tuple[float, float]:
     """The least damping ratio, which a slow real root cannot flatten; and a margin for real roots.
 
     The second is 1 − R0 or a product over the roots, so that a fixed one does not hide the others.
@@ -40,7 +40,7 @@ def stability_margins(study: Study, point: RestPoint) -> tuple[float, float]:
     return damping, float(np.prod(np.minimum(np.abs(roots.real) / scale, 1)) * np.sign(damping))
 
 
-def probe_point(study: Study, point: RestPoint, wanted: str) -> Probe:
+def probe_point(study: Study, point: SteadyState, wanted: str) -> Probe:
     found = moving_spectrum(study, point)
     margins = tuple(m if wanted == "stable" else -m for m in stability_margins(study, point))
     name = described(study, point)
@@ -84,7 +84,7 @@ def certificate_text(certificate: Certificate) -> str:
     return text + "."
 
 
-def confirm_point(study: Study, point: RestPoint) -> list[str]:
+def confirm_point(study: Study, point: SteadyState) -> list[str]:
     """What a certificate and a simulation say for the count; nothing if the certificate differs."""
     found, certificate = moving_spectrum(study, point), study.certificate(point)
     confirmations = []
@@ -115,7 +115,7 @@ def _certify_stability(study: Study, claim: Claim) -> str | None:
     return " ".join(texts)
 
 
-def _probe_pair(study: Study, point: RestPoint) -> Probe:
+def _probe_pair(study: Study, point: SteadyState) -> Probe:
     found, name = study.spectrum(point, 4), described(study, point)
     if not found.roots:
         return Probe("undecided", f"no root was located at {name}")
@@ -134,7 +134,7 @@ def _probe_oscillation(study: Study, claim: Claim) -> Probe:
     return worst([_probe_pair(study, p) for p in points]) if points else absent(claim.equilibrium)
 
 
-def _proved_pair(study: Study, point: RestPoint) -> bool | None:
+def _proved_pair(study: Study, point: SteadyState) -> bool | None:
     return leads_with_pair(
         study.balance, point, study.function(point), study.spectrum(point, 4).roots[:2]
     )

@@ -10,20 +10,20 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.domain import widest_domain
-from epiproof.analytic.model import Model
-from epiproof.analytic.region import bounds
-from epiproof.analytic.structure import structure_of
-from epiproof.analytic.symbols import TIME, has_state, steady
-from epiproof.analytic.system import system_of
-from epiproof.analytic.transfers import transfers
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.model.symbols import TIME, has_state, steady
+from epiproof.analytic.structure.assumptions import widest_domain
+from epiproof.analytic.structure.region import bounds
+from epiproof.analytic.structure.structure import structure_of
+from epiproof.analytic.structure.system import system_of
+from epiproof.analytic.structure.transfers import transfers
 from epiproof.numeric.balance import magnitude
 from epiproof.numeric.reference import reference_states
 from epiproof.numeric.simulation.run import simulate
 from epiproof.verify.claims.positivity import natural_horizon
-from epiproof.verify.claims.probe import described, root_text
 from epiproof.verify.findings import invasion
 from epiproof.verify.perturbation import measured_root
+from epiproof.verify.search.probe import described, root_text
 from epiproof.verify.study import Study
 
 _SLACK = 1e-6  # of the state's size; a hundred times the integrator's tolerance
@@ -64,7 +64,7 @@ class Example:
         """By time and class."""
         model = self.study.model
         inputs = dict(zip(model.compartments, self.states)) | {TIME: self.times[:, None]}
-        value = self.study.instance.floats((model.expanded(expr),), inputs)[0]
+        value = self.study.instance.floats((model.without_definitions(expr),), inputs)[0]
         return np.broadcast_to(value, self.states.shape[1:])
 
 
@@ -84,7 +84,9 @@ def invariants_of(model: Model, conserved: Sequence[Expr] = ()) -> Iterator[Inva
     is_epidemic = bool(model.infected or model.flows)
     if is_epidemic:
         yield Invariant("Non-negativity", "No compartment falls below 0", _negative, by_steps)
-    totals = [law.present for law in structure.laws if law.is_conserved and not law.memory]
+    totals = [
+        total.present for total in structure.totals if total.is_conserved and not total.memory
+    ]
     if totals or conserved:
         names = ", ".join(map(str, dict.fromkeys([*conserved, *totals])))
         breach = partial(_drift, tuple(conserved))
@@ -116,15 +118,15 @@ def _negative(example: Example) -> str | None:
 
 
 def _drift(declared: tuple[Expr, ...], example: Example) -> str | None:
-    laws = example.study.balance.structure.laws
-    derived = (law.present for law in laws if law.is_conserved and not law.memory)
-    for total in (*declared, *derived):
-        values = example.along(total)
+    totals = example.study.balance.structure.totals
+    derived = (total.present for total in totals if total.is_conserved and not total.memory)
+    for summed in (*declared, *derived):
+        values = example.along(summed)
         size = max(np.abs(values).max(), np.abs(example.history).max())
         when, column = np.unravel_index(np.abs(values - values[0]).argmax(), values.shape)
         if abs(values[when, column] - values[0, column]) > _SLACK * size:
             ends = f"from {values[0, column]:.6g} to {values[when, column]:.6g}"
-            return f"{total} goes {ends} by t = {example.times[when]:.3g}"
+            return f"{summed} goes {ends} by t = {example.times[when]:.3g}"
     return None
 
 
@@ -156,11 +158,11 @@ def _escape(example: Example) -> str | None:
 def _residual(example: Example) -> str | None:
     """By the equations as written, which the solver does not use."""
     study = example.study
-    if not study.rests.points:
+    if not study.equilibria.points:
         raise Unclear
     instance, rows = study.instance, study.balance.rows
     sizes = sp.Tuple(*(magnitude(steady(rate)) for rate in instance.system.rates))
-    for point in study.rests.points:
+    for point in study.equilibria.points:
         state = study.whole_state(point.state)
         terms = instance.floats.table(tuple(sizes), instance.at_rest(state))[rows]
         rates = np.abs(instance.rates(state))[rows]
@@ -184,7 +186,7 @@ def _threshold(example: Example) -> str | None:
 
 def _disagreement(example: Example) -> str | None:
     study, compared = example.study, 0
-    for point in study.rests.points:
+    for point in study.equilibria.points:
         found = study.spectrum(point)
         is_clear = (
             found.roots and abs(found.roots[0].value.real) > 1e-4 * study.function(point).scale

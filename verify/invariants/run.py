@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir
 from sympy import Expr
 
-from epiproof.analytic.errors import EpiproofError
-from epiproof.analytic.model import Model
+from epiproof.analytic.model.errors import EpiproofError
+from epiproof.analytic.model.model import Model
 from epiproof.analytic.reading.settings import with_values
 from epiproof.numeric.progress import Progress, silent
 from epiproof.verify.invariants.properties import Example, Invariant, Unclear, invariants_of

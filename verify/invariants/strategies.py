@@ -13,9 +13,9 @@ from hypothesis import assume
 from hypothesis import strategies as st
 from hypothesis.strategies import SearchStrategy
 
-from epiproof.analytic.domain import complemented
-from epiproof.analytic.model import Classes, Model
-from epiproof.analytic.symbols import Reduction, Total, Var
+from epiproof.analytic.model.model import Classes, Model
+from epiproof.analytic.model.symbols import Reduction, Total, Var
+from epiproof.analytic.structure.assumptions import complemented
 from epiproof.numeric.balance import Balance
 from epiproof.numeric.histories import compatible
 from epiproof.numeric.instance import Instance
@@ -28,13 +28,13 @@ _MOST_DEGREES = 5
 def _layout_parameters(model: Model) -> set[sp.Symbol]:
     classes = model.classes
     parts = [classes.weight, classes.span or (), classes.values or ()] if classes else []
-    return set(model.expanded(sp.Tuple(*sp.flatten(parts))).free_symbols)
+    return set(model.without_definitions(sp.Tuple(*sp.flatten(parts))).free_symbols)
 
 
 def parameters(model: Model) -> SearchStrategy[dict[str, float]]:
     """Values from a quarter to four times the model's own. A p that occurs in 1 − p stays below 1;
     zeros, lists, exponents and the parameters of [classes] keep their values."""
-    formulas = sp.Tuple(*map(model.expanded, model.equations))
+    formulas = sp.Tuple(*map(model.without_definitions, model.equations))
     exponents = sp.Tuple(*(power.exp for power in formulas.atoms(sp.Pow))).free_symbols
     fixed, shares = exponents | _layout_parameters(model), complemented(model)
     options = {}
@@ -50,7 +50,7 @@ def degree_distributions(model: Model) -> SearchStrategy[Model]:
     """The model on up to five of its own degrees, with any weights. A model whose equations count
     its classes, or that has lists, keeps its classes."""
     classes = model.classes
-    formulas = sp.Tuple(*map(model.expanded, (*model.equations, *model.initial)))
+    formulas = sp.Tuple(*map(model.without_definitions, (*model.equations, *model.initial)))
     has_lists = any(isinstance(symbol, Var) for symbol, _ in model.parameters)
     if classes is None or has_lists or formulas.has(Total) or not formulas.has(Reduction):
         return st.just(model)

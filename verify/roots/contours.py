@@ -23,7 +23,7 @@ class Exhausted(Exception):
 
 
 @dataclass(frozen=True)
-class Box:
+class Rectangle:
     """With `bottom` = 0 the box includes its mirror image, and so straddles the real axis."""
 
     left: float
@@ -54,9 +54,9 @@ class Box:
         return min(z.real - self.left, self.right - z.real, self.top - abs(z.imag), below)
 
 
-def box_around(z: complex, radius: float) -> Box:
+def box_around(z: complex, radius: float) -> Rectangle:
     bottom = 0 if abs(z.imag) <= radius else abs(z.imag) - radius
-    return Box(z.real - radius, z.real + radius, bottom, abs(z.imag) + radius)
+    return Rectangle(z.real - radius, z.real + radius, bottom, abs(z.imag) + radius)
 
 
 class Contours:
@@ -75,7 +75,7 @@ class Contours:
         """Once the verdict stands, a longer list of roots is worth less effort."""
         self.remaining = min(self.remaining, self._for_locating)
 
-    def count(self, box: Box, least_step: float = 0.0, allowance: int | None = None) -> int:
+    def count(self, box: Rectangle, least_step: float = 0.0, allowance: int | None = None) -> int:
         """The number of roots in the box, with multiplicity."""
         limits = (least_step, allowance)
         turns = -self._along(True, box.left, box.bottom, box.top, *limits)

@@ -10,8 +10,8 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.linearisation import Linearisation, linearisation
-from epiproof.analytic.symbols import Z
+from epiproof.analytic.derivations.linearisation import Linearisation, linearisation
+from epiproof.analytic.model.symbols import Z
 from epiproof.numeric.backends import FLOAT, Backend
 from epiproof.numeric.balance import Balance, magnitude
 from epiproof.numeric.pencil import LINEAR, Pencil, pencil_of
@@ -27,7 +27,7 @@ class CharacteristicFunction:
 
     full: Pencil
     reduced: Pencil
-    law_rates: np.ndarray
+    total_rates: np.ndarray
     scale: float
     shared_zeros: int = 0
 
@@ -37,10 +37,10 @@ class CharacteristicFunction:
         return all(np.isfinite(term.values).all() for term in terms) and np.isfinite(self.scale)
 
     @cached_property
-    def law_roots(self) -> dict[float, int]:
+    def total_roots(self) -> dict[float, int]:
         """With their multiplicities, and without the zeros of conserved quantities."""
         counts: Counter[float] = Counter()
-        for rates in self.law_rates:
+        for rates in self.total_rates:
             values, times = np.unique(-rates[rates != 0], return_counts=True)
             counts.update(dict(zip(values.tolist(), times.tolist())))
         return dict(counts)
@@ -95,7 +95,7 @@ def characteristic_function(
             pencil_of(entries, len(linear.compartments), balance.core.couplings, evaluator, at)
             for entries in (linear.full, linear.reduced)
         )
-    rates = evaluator.table(tuple(law.rate for law in linear.laws))
+    rates = evaluator.table(tuple(total.rate for total in linear.totals))
     function = CharacteristicFunction(full.pruned(), reduced.pruned(), rates, 1.0)
     if backend is not FLOAT:
         return function

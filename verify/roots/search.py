@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from epiproof.verify.roots.contours import Blocked, Box, Contours, Exhausted, box_around
+from epiproof.verify.roots.contours import Blocked, Contours, Exhausted, Rectangle, box_around
 from epiproof.verify.roots.polish import centroid, simple_root
 
 RESOLUTION = 1e-10  # roots nearer than this, relative to their size, count as one
@@ -38,17 +38,17 @@ class Root:
 @dataclass(order=True)
 class _Cell:
     key: float
-    box: Box = field(compare=False)
+    box: Rectangle = field(compare=False)
     count: int = field(compare=False)
-    isolation: Box = field(compare=False)  # the largest box known to hold no other root
+    isolation: Rectangle = field(compare=False)  # the largest box known to hold no other root
     stalls: int = field(compare=False, default=0)  # cuts since one separated any roots
 
 
-class Search:
+class RootSearch:
     """`roots` holds every root to the right of `frontier`. The first box has all roots with real
     parts above its left edge."""
 
-    def __init__(self, contours: Contours, first: Box, count: int) -> None:
+    def __init__(self, contours: Contours, first: Rectangle, count: int) -> None:
         self.contours, self.function = contours, contours.function
         self.roots: list[Root] = []
         self._cells: list[_Cell] = []
@@ -74,7 +74,7 @@ class Search:
         else:
             self._extend(limit)
 
-    def _add(self, box: Box, count: int) -> None:
+    def _add(self, box: Rectangle, count: int) -> None:
         if count:
             heapq.heappush(self._cells, _Cell(-box.right, box, count, box))
 
@@ -85,7 +85,7 @@ class Search:
             top = self.function.height(edge - width, self._strip.top / 1.05)
             if not np.isfinite(top):
                 raise Exhausted
-            strip = Box(edge - width, edge, 0, top)
+            strip = Rectangle(edge - width, edge, 0, top)
             try:
                 count = self.contours.count(strip, allowance=_STRIP_EVALUATIONS * (1 + attempt))
             except (Blocked, Exhausted):
@@ -96,7 +96,7 @@ class Search:
             return self._add(strip, count)
         raise Exhausted
 
-    def _size(self, box: Box) -> float:
+    def _size(self, box: Rectangle) -> float:
         return max(box.width, box.height) / (abs(box.centre) + 1e-2 * self.function.scale)
 
     def _resolved(self, cell: _Cell) -> bool:
@@ -166,7 +166,7 @@ class Search:
         return []
 
     @staticmethod
-    def _part(parent: _Cell, box: Box, count: int) -> _Cell:
+    def _part(parent: _Cell, box: Rectangle, count: int) -> _Cell:
         if count == parent.count:
             return _Cell(-box.right, box, count, parent.isolation, parent.stalls + 1)
         return _Cell(-box.right, box, count, box)

@@ -9,10 +9,10 @@ from typing import Literal
 
 import numpy as np
 
-from epiproof.verify.roots.contours import Blocked, Box, Contours, Exhausted
+from epiproof.verify.roots.contours import Blocked, Contours, Exhausted, Rectangle
 from epiproof.verify.roots.function import CharacteristicFunction
 from epiproof.verify.roots.polish import simple_root
-from epiproof.verify.roots.search import RESOLUTION, Root, Search
+from epiproof.verify.roots.search import RESOLUTION, Root, RootSearch
 
 Stability = Literal["stable", "unstable", "marginal", "inconclusive"]
 _BANDS = (1e-12, 1.3e-10, 1.7e-8, 1.9e-6)  # half widths round the axis, relative to the scale
@@ -21,7 +21,7 @@ _BANDS = (1e-12, 1.3e-10, 1.7e-8, 1.9e-6)  # half widths round the axis, relativ
 @dataclass(frozen=True)
 class Spectrum:
     """No root lies to the right of the last of `roots` without being listed. `moving` is the same
-    list without the roots of balance laws, which no equilibrium can shift."""
+    list without the roots of totals, which no equilibrium can shift."""
 
     stability: Stability
     unstable: int | None
@@ -34,23 +34,25 @@ def spectrum(
     function: CharacteristicFunction,
     wanted: int = 5,
     near: Sequence[Root] = (),
-    with_laws: bool = True,
+    with_totals: bool = True,
 ) -> Spectrum:
-    """The `wanted` rightmost roots; the laws' roots count towards that number if `with_laws`.
+    """The `wanted` rightmost roots; the totals' roots count towards that number if `with_totals`.
     Roots `near`, from a neighbouring point, save time and never replace the count."""
     if not function.is_finite or not np.isfinite(function.right):
         return Spectrum("inconclusive", None, reason="the linearisation is not finite there")
-    laws = [Root(complex(value), count) for value, count in function.law_roots.items()]
-    listed_laws = laws if with_laws else []
+    totals = [Root(complex(value), count) for value, count in function.total_roots.items()]
+    listed_totals = totals if with_totals else []
     contours = Contours(function)
     try:
-        found = _confirmed(contours, near, listed_laws, wanted) if near else None
+        found = _confirmed(contours, near, listed_totals, wanted) if near else None
         unstable = on_axis = 0
         if found is None or _reaches_axis(*found, function.scale):
             first, unstable, on_axis = _count_right(contours)
             if found is None:
                 contours.ration()
-                found = _located(Search(contours, first, unstable + on_axis), listed_laws, wanted)
+                found = _located(
+                    RootSearch(contours, first, unstable + on_axis), listed_totals, wanted
+                )
     except (Blocked, Exhausted) as failure:
         reason = (
             "rounding hides which side of the imaginary axis some roots lie on"
@@ -60,11 +62,13 @@ def spectrum(
         return Spectrum("inconclusive", None, reason=reason)
     snapped = [_on_axis(root, function.scale) for root in found[0]] if on_axis else found[0]
     moving = _without_shared_zeros(snapped, function)
-    roots = _merged([*moving, *(law for law in laws if law.value.real >= found[1])], function.scale)
-    unstable += sum(law.multiplicity for law in laws if law.value.real > 0)
+    roots = _merged(
+        [*moving, *(total for total in totals if total.value.real >= found[1])], function.scale
+    )
+    unstable += sum(total.multiplicity for total in totals if total.value.real > 0)
     is_marginal = on_axis > function.shared_zeros
     stability: Stability = "unstable" if unstable else "marginal" if is_marginal else "stable"
-    is_short = len(roots) < wanted and found[1] > -np.inf and with_laws
+    is_short = len(roots) < wanted and found[1] > -np.inf and with_totals
     reason = "further roots lie too close together, or too far left, to be listed" * is_short
     return Spectrum(stability, unstable, tuple(roots[:wanted]), tuple(moving), reason)
 
@@ -73,18 +77,18 @@ def _reaches_axis(roots: list[Root], whole_from: float, scale: float) -> bool:
     return max([whole_from, *(root.value.real for root in roots)]) > -_BANDS[-1] * scale
 
 
-def _count_right(contours: Contours) -> tuple[Box, int, int]:
+def _count_right(contours: Contours) -> tuple[Rectangle, int, int]:
     """A box with all roots on or right of the axis, and the numbers right of it and on it."""
     function = contours.function
     top = function.height(-_BANDS[-1] * function.scale)
     if not np.isfinite(top):
         raise Exhausted
     with suppress(Blocked):
-        box = Box(0.0, function.right, 0, top)
+        box = Rectangle(0.0, function.right, 0, top)
         return box, contours.count(box, least_step=_BANDS[0] * function.scale), 0
     for band in _BANDS:
         wide, narrow = (
-            Box(side * band * function.scale, function.right, 0, top) for side in (-1, 1)
+            Rectangle(side * band * function.scale, function.right, 0, top) for side in (-1, 1)
         )
         with suppress(Blocked):
             unstable = contours.count(narrow)
@@ -99,13 +103,13 @@ def _last_wanted(roots: Iterable[Root], wanted: int, scale: float) -> float:
     return ordered[wanted - 1].value.real if len(ordered) >= wanted else -np.inf
 
 
-def _located(search: Search, laws: list[Root], wanted: int) -> tuple[list[Root], float]:
+def _located(search: RootSearch, totals: list[Root], wanted: int) -> tuple[list[Root], float]:
     """The roots, and the real part down to which the list is whole."""
     function, limit = search.function, np.inf
-    laws = sorted(laws, key=lambda root: -root.value.real)[:wanted]
+    totals = sorted(totals, key=lambda root: -root.value.real)[:wanted]
     with suppress(Blocked, Exhausted):
         while wanted:
-            known = [*_without_shared_zeros(search.roots, function), *laws]
+            known = [*_without_shared_zeros(search.roots, function), *totals]
             limit = _last_wanted(known, wanted, function.scale)
             if search.frontier < limit - 1e-8 * function.scale or search.frontier == -np.inf:
                 break
@@ -114,7 +118,7 @@ def _located(search: Search, laws: list[Root], wanted: int) -> tuple[list[Root],
 
 
 def _confirmed(
-    contours: Contours, near: Sequence[Root], laws: list[Root], wanted: int
+    contours: Contours, near: Sequence[Root], totals: list[Root], wanted: int
 ) -> tuple[list[Root], float] | None:
     """The neighbour's roots, polished here, if a count shows that no other has joined them."""
     function = contours.function
@@ -126,7 +130,7 @@ def _confirmed(
             roots.append(
                 Root(complex(z.real, abs(z.imag) if abs(z.imag) > 1e-9 * abs(z) else 0), 1)
             )
-    limit = _last_wanted([*roots, *laws], wanted, function.scale)
+    limit = _last_wanted([*roots, *totals], wanted, function.scale)
     if limit == -np.inf or function.shared_zeros:
         return None
     left = limit - 0.0213 * abs(limit) - 1e-5 * function.scale
@@ -134,7 +138,7 @@ def _confirmed(
     inside = [root for root in roots if root.value.real > left]
     with suppress(Blocked, Exhausted):
         if np.isfinite(top) and left < function.right:
-            box = Box(left, function.right, 0, top)
+            box = Rectangle(left, function.right, 0, top)
             if contours.count(box, allowance=2000) == sum(root.count for root in inside):
                 return inside, left
     return None

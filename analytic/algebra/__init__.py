@@ -1,0 +1,1 @@
+"""Polynomials, signs and elimination. It knows nothing of epidemics."""

@@ -1,0 +1,148 @@
+"""Solves equations by elimination, without losing a solution.
+
+An unknown is eliminated through an equation that is linear in it. An equation that factors, and
+a coefficient that could vanish, each open a further case. What is not linear in any unknown is
+handed back, to be solved numerically. Parameters are taken to be general.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+from sympy import Expr
+
+from epiproof.analytic.algebra.rational import (
+    coefficients,
+    factor_list,
+    fraction,
+    is_zero,
+    size,
+    tidy,
+)
+from epiproof.analytic.model.symbols import Var, has_state, states
+
+
+@dataclass(frozen=True)
+class Case:
+    """`solved` is in terms of `unknowns`, which must make each of `equations` vanish and none of
+    `nonzero`. If `signed`, no state is negative."""
+
+    equations: tuple[Expr, ...]
+    unknowns: tuple[Var, ...]  # in the order in which they should go
+    nonzero: tuple[Expr, ...] = ()
+    signed: bool = False
+    solved: dict[Var, Expr] = field(default_factory=dict)
+    assumed: set[Expr] = field(default_factory=set)  # gathers what was taken not to vanish
+
+
+def eliminate(case: Case) -> Iterator[Case]:
+    if any(map(is_zero, case.nonzero)):
+        return
+    excluded = {base for e in case.nonzero for base, power in factor_list(e) if power > 0}
+    options = [_possible_factors(e, case, excluded) for e in case.equations if not is_zero(e)]
+    if not all(options):
+        return
+    single = list(dict.fromkeys(factors[0] for factors in options if len(factors) == 1))
+    several = [factors for factors in options if len(factors) > 1]
+    case = replace(case, equations=(*single, *(sp.Mul(*factors) for factors in several)))
+    pivot = _best_pivot(single, case, excluded)
+    if several and (pivot is None or not pivot.is_safe):
+        factors, others = several[0], tuple(e for e in case.equations if e != sp.Mul(*several[0]))
+        for position, factor in enumerate(factors):
+            nonzero = (*case.nonzero, *factors[:position])
+            yield from eliminate(replace(case, equations=(*others, factor), nonzero=nonzero))
+    elif pivot is None:
+        yield case
+    else:
+        _possible_factors(pivot.slope, case, excluded)  # records what the division assumes
+        yield from _apply(pivot, case)
+
+
+@dataclass(frozen=True)
+class _Pivot:
+    equation: Expr
+    unknown: Var
+    constant: Expr
+    slope: Expr
+    is_safe: bool  # the slope cannot vanish
+
+
+def _possible_factors(equation: Expr, case: Case, excluded: set[Expr]) -> list[Expr]:
+    factors = [base for base, power in factor_list(equation) if power > 0]
+    possible = [f for f in factors if has_state(f) and not _cannot_vanish(f, case, excluded)]
+    case.assumed.update(set(factors) - set(possible) - excluded)
+    return possible
+
+
+def _cannot_vanish(factor: Expr, case: Case, excluded: set[Expr]) -> bool:
+    if factor in excluded or isinstance(factor, sp.exp):
+        return True
+    if factor.is_Pow and factor.base in excluded:
+        return True
+    if not case.signed or not _has_one_sign(factor):
+        return False
+    terms = sp.Add.make_args(fraction(factor)[0])
+    return any(all(var in excluded for var in states(term)) for term in terms)
+
+
+def _has_one_sign(expr: Expr) -> bool:
+    """Whether all terms have one sign, for positive parameters and states."""
+    if any(has_state(call) and not isinstance(call, sp.exp) for call in expr.atoms(sp.Function)):
+        return False
+    if any(
+        any(map(sp.Expr.could_extract_minus_sign, sp.Add.make_args(p.base)))
+        for p in expr.atoms(sp.Pow)
+    ):
+        return False
+    terms = sp.Add.make_args(fraction(expr)[0])
+    return len({term.as_coeff_Mul()[0] > 0 for term in terms}) == 1
+
+
+def _best_pivot(equations: Sequence[Expr], case: Case, excluded: set[Expr]) -> _Pivot | None:
+    ranked = []
+    for equation in equations:
+        used = [var for var in case.unknowns if equation.has(var)]
+        for unknown in used:
+            parts = coefficients(equation, unknown)
+            if parts is None or len(parts) != 2:
+                continue
+            is_safe = not _possible_factors(parts[1], replace(case, assumed=set()), excluded)
+            rank = (
+                not is_safe,
+                len(used) > 1,
+                not _has_one_sign(parts[1]),
+                has_state(parts[1]),
+                case.unknowns.index(unknown),
+                size(equation),
+            )
+            ranked.append((rank, _Pivot(equation, unknown, parts[0], parts[1], is_safe)))
+    return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
+
+
+def _apply(pivot: _Pivot, case: Case) -> Iterator[Case]:
+    others = tuple(equation for equation in case.equations if equation != pivot.equation)
+    value = {pivot.unknown: tidy(-pivot.constant / pivot.slope)}
+
+    def put(expr: Expr) -> Expr:
+        result = expr.xreplace(value)
+        if result.has(sp.zoo, sp.nan):
+            raise ZeroDivisionError
+        return tidy(result) if result != expr else expr
+
+    try:
+        reduced = Case(
+            tuple(map(put, others)),
+            tuple(var for var in case.unknowns if var != pivot.unknown),
+            (*map(put, case.nonzero), *([] if pivot.is_safe else [pivot.slope])),
+            case.signed,
+            {var: put(expr) for var, expr in case.solved.items()} | value,
+            case.assumed,
+        )
+    except ZeroDivisionError:
+        pass  # a slope that was divided by vanishes here, and its own case covers that
+    else:
+        yield from eliminate(reduced)
+    if not pivot.is_safe:
+        yield from eliminate(replace(case, equations=(*others, pivot.slope, pivot.constant)))

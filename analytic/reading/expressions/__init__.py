@@ -1,0 +1,1 @@
+"""Parses expressions as people type them."""

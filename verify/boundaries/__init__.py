@@ -1,1 +1,0 @@
-"""Where stability changes as parameters move."""

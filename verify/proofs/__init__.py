@@ -1,1 +1,0 @@
-"""Symbolic arguments for claims, valid for any number of classes."""

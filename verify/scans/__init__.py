@@ -1,0 +1,1 @@
+"""Boundaries, sweeps and sensitivity: results along ranges of parameters."""

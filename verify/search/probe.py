@@ -1,0 +1,79 @@
+"""What a claim does at one set of parameter values, and the ways of finding that out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from epiproof.analytic.model.claims import Claim
+from epiproof.numeric.equilibria import SteadyState
+from epiproof.verify.study import Study
+
+# `excluded`: `given` is false. `silent`: the claim's equilibrium does not exist.
+Status = Literal["holds", "fails", "undecided", "silent", "excluded"]
+
+
+@dataclass(frozen=True)
+class Probe:
+    """The search lowers each of `margins` in turn. The first is negative where the claim fails."""
+
+    status: Status
+    detail: str = ""
+    margins: tuple[float, ...] = ()
+    evidence: Any = None
+
+
+def _nothing(study: Study, claim: Claim) -> str | None:
+    return None
+
+
+@dataclass(frozen=True)
+class Method:
+    """`confirm` gives a sentence for each second method that bears out a failure, and `certify`
+    one if ball arithmetic proves the claim at the point. `simulate` is a slower, deeper probe."""
+
+    probe: Callable[[Study, Claim], Probe]
+    confirm: Callable[[Study, Claim, Probe], list[str]]
+    certify: Callable[[Study, Claim], str | None] = _nothing
+    simulate: Callable[[Study, Claim], Probe] | None = None
+
+
+def subjects(study: Study, kind: str | None) -> list[SteadyState]:
+    """Every endemic state; the disease-free one of R0; or the equilibrium nearest [initial]."""
+    points = study.equilibria.of_kind(kind)
+    return points if kind == "endemic" else points[:1]
+
+
+def address(study: Study, point: SteadyState) -> tuple[str, int]:
+    """Finds the point again in an equal study."""
+    return point.kind, study.equilibria.of_kind(point.kind).index(point)
+
+
+def addressed(study: Study, probe: Probe) -> SteadyState:
+    kind, position = probe.evidence
+    return study.equilibria.of_kind(kind)[position]
+
+
+def named(kind: str | None) -> str:
+    return {"endemic": "endemic equilibrium", "disease_free": "disease-free equilibrium"}.get(
+        kind or "", "equilibrium"
+    )
+
+
+def absent(kind: str | None) -> Probe:
+    return Probe("silent", f"there is no {named(kind)}")
+
+
+def described(study: Study, point: SteadyState) -> str:
+    """Such as `the endemic equilibrium with mean I = 0.12`."""
+    core = study.balance.core
+    if point.kind == "disease_free" and point is study.equilibria.of_kind(point.kind)[0]:
+        return f"the {named(point.kind)}"
+    var = next((x for x in core.infected if x not in point.absent), core.compartments[0])
+    level = point.state[core.compartments.index(var)] @ study.instance.floats.probability
+    return f"the {named(point.kind)} with {'mean ' * core.has_classes}{var.label} = {level:.6g}"
+
+
+def root_text(root: complex) -> str:
+    return f"{root.real:.6g}" + (f" ± {root.imag:.6g}i" if root.imag else "")
