@@ -9,16 +9,9 @@ from typing import Any, Literal
 import sympy as sp
 
 from epiproof.analytic.model.display import Displayed
+from epiproof.verify.checker.judgement import Step
 
 Outcome = Literal["proved", "certified", "supported", "refuted", "inconclusive"]
-
-
-@dataclass(frozen=True)
-class Step:
-    """One sentence of an argument, and the relations that it arrives at."""
-
-    text: str
-    relations: tuple[tuple[sp.Basic, str, sp.Basic], ...] = ()  # (left, "=" or "<=" …, right)
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,7 @@ def _correlations(preferential: GrowthDerivation, evidence: Evidence) -> list[Bl
     return [*derived, Paragraph(why), Table(["Degrees", "Graphs", "Rate equations"], rows, caption)]
 
 
-def _static(derived: engine.GrowthDerivation, evidence: Evidence) -> list[Block]:
+def _static(derived: engine.Derivation, evidence: Evidence) -> list[Block]:
     (form,) = derived.other_forms
     formulas = ((R0, derived.R0), *form.values, *form.consistency)
     text = (

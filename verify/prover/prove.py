@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import sympy as sp
@@ -18,8 +18,11 @@ from epiproof.analytic.model.claims import Claim
 from epiproof.analytic.model.errors import EpiproofError
 from epiproof.analytic.model.symbols import R0, has_state
 from epiproof.analytic.structure.assumptions import domains
+from epiproof.verify.checker.certificate import Certificate
+from epiproof.verify.checker.judgement import Judgement
 from epiproof.verify.claims.comparisons import condition_of
 from epiproof.verify.prover import boxes, equilibria, lyapunov, positivity, relations
+from epiproof.verify.prover.catalog import Prover
 from epiproof.verify.prover.setting import Argument, Open, Setting
 from epiproof.verify.search.values import is_certain
 from epiproof.verify.study import Study
@@ -107,3 +110,21 @@ def _conditions(setting: Setting, study: Study) -> list[sp.Basic]:
             (is_endemic_side or claim.form in ("lyapunov", "attracts")) and is_certain(side, study)
         )
     return conditions
+
+
+@dataclass(frozen=True)
+class Proof:
+    certificate: Certificate
+    judgement: Judgement
+
+
+def prove(study: Study, claim: Claim, provers: Sequence[Prover]) -> Proof | str:
+    """Or the hypothesis that was not shown. `study` is at a general point of the claim's box."""
+    return "no rule covers it"
+
+
+def refute(
+    study: Study, claim: Claim, values: Mapping[sp.Symbol, sp.Rational], provers: Sequence[Prover]
+) -> Proof | str:
+    """By a symbolic argument at the witness `values`, at which `study` already stands."""
+    return "no rule covers it"
