@@ -20,7 +20,7 @@ from epiproof.analytic.model.errors import InputError, suggestion
 from epiproof.analytic.model.model import Model
 from epiproof.numeric.growth.march import Outbreak
 from epiproof.numeric.progress import Progress, silent
-from epiproof.papers.jia.rules import bundled_rule
+from epiproof.papers.catalog import bundled_rule
 from epiproof.reports.document.blocks import Document, Section
 from epiproof.reports.document.fragments import html_fragment, text_fragment
 from epiproof.reports.document.write import write_document
@@ -29,7 +29,7 @@ from epiproof.reports.growth_figures import study_figures
 from epiproof.verify.growth import GrowthStudy, study
 from epiproof.verify.verdict import Verdict
 
-RuleSource = str | os.PathLike[str] | Mapping[str, Any]
+RuleSource = str | os.PathLike[str] | Mapping[str, object]
 DEFAULT_UNTIL = 1000.0
 _SHORTEST, _LONGEST = 1e-3, 1e12
 
@@ -83,7 +83,7 @@ def growth(
     until: float = DEFAULT_UNTIL,
     start: float | None = None,
     enter: str | None = None,
-    set: Mapping[str, Any] | None = None,
+    set: Mapping[str, object] | None = None,
     progress: Progress = silent,
 ) -> Growth:
     """The degree distribution of a growth rule: a path, a bundled name or a dictionary.
@@ -102,7 +102,7 @@ def run(
     until: float,
     start: float | None,
     enter: str | None,
-    settings: Mapping[str, Any],
+    settings: Mapping[str, object],
     progress: Progress = silent,
 ) -> Growth:
     rule = _load_rule(source)
@@ -132,7 +132,7 @@ def _load_rule(source: RuleSource) -> GrowthRule:
 
 
 def _with_settings(
-    rule: GrowthRule, model: Model, enter: str | None, settings: Mapping[str, Any]
+    rule: GrowthRule, model: Model, enter: str | None, settings: Mapping[str, object]
 ) -> tuple[GrowthRule, Spread]:
     """The model is read again after its changes, which may remove a delay."""
     ours = {str(symbol) for symbol, _ in rule.parameters}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from epiproof.analytic.model.display import Plotted
 from epiproof.analytic.model.model import Model
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.simulation.run import Trajectory, simulate
+
+Times: TypeAlias = "Sequence[float] | np.ndarray"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,6 @@ class Simulation(Trajectory, Plotted):
         return dict(zip(self.means, states.transpose(1, 0, 2)))
 
 
-def simulation(model: Model, until: float, at: Sequence[float] | None, rtol: float) -> Simulation:
+def simulation(model: Model, until: float, at: Times | None, rtol: float) -> Simulation:
     run = simulate(Instance(model), until, at, rtol)
     return Simulation(**vars(run), model=model, _run=(until, rtol))

@@ -1,43 +1,28 @@
-"""What the papers' recipes share: variants of a bundled model, and verdicts on them."""
+"""What the papers' recipes share: verdicts on their models."""
 
 from __future__ import annotations
 
-import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any
 
 from sympy import Expr
 
+import epiproof
+from epiproof import Model
 from epiproof.analytic.algebra.rational import is_zero
 from epiproof.analytic.derivations.quantities import distributed
-from epiproof.analytic.model.model import Model
 from epiproof.analytic.reading.entries import Entry, Locator
 from epiproof.analytic.reading.expressions.magnitudes import Magnitudes
-from epiproof.analytic.reading.files import model_from_tables
-from epiproof.analytic.reading.settings import with_settings
 from epiproof.analytic.reading.toml.claims import read_claims
 from epiproof.numeric.progress import Progress
-from epiproof.papers.catalog import bundled_file
-from epiproof.verify.claims.check import check, check_claim
+from epiproof.verify.claims.check import check_claim
 from epiproof.verify.search.witness import command_for
 from epiproof.verify.study import decimal
 from epiproof.verify.verdict import Step, Verdict
 
 _STRENGTH = ("refuted", "inconclusive", "supported", "certified", "proved")
-
-
-def tables_of(name: str) -> dict[str, Any]:
-    """A bundled model's tables, without its claims."""
-    tables = tomllib.loads(bundled_file(name).read_text("utf-8"))
-    return {key: value for key, value in tables.items() if key != "claims"}
-
-
-def variant(name: str, settings: Mapping[str, Any] | None = None, **tables: Any) -> Model:
-    """With these tables in place of its own; None drops one."""
-    merged = {key: value for key, value in (tables_of(name) | tables).items() if value is not None}
-    return with_settings(model_from_tables(merged), settings or {})
 
 
 @dataclass(frozen=True)
@@ -49,7 +34,7 @@ class Referee:
 
     def own(self, model: Model) -> list[Verdict]:
         """On the claims in the model's file."""
-        return list(check(model, 0, self.progress, self.executor))
+        return list(epiproof.check(model, executor=self.executor, progress=self.progress))
 
     def __call__(self, model: Model, name: str, holds: str, **table: Any) -> Verdict:
         """On a claim with the keys of [[claims]]."""

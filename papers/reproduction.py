@@ -6,7 +6,8 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from importlib import import_module
 
-from epiproof.analytic.model.errors import InputError, suggestion
+from epiproof import InputError
+from epiproof.analytic.model.errors import suggestion
 from epiproof.numeric.progress import Progress, silent
 from epiproof.reports.document.blocks import Block
 from epiproof.verify.verdict import Verdict

@@ -7,11 +7,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from epiproof.numeric.simulation.run import simulate
-from epiproof.papers.checking import variant
+import epiproof
 from epiproof.papers.hayashi.sections import section
+from epiproof.papers.variants import variant
 from epiproof.reports.document.blocks import Figure
-from epiproof.reports.plots.dynamics import plot_phase_plane
 from epiproof.reports.style import COLOURS, INK, label, new_figure
 from epiproof.verify.phase_plane import PhasePlane, phase_plane
 from epiproof.verify.study import Study
@@ -21,42 +20,42 @@ _START = {"S": 0.1, "I": 0.03}
 
 
 def paper_figures() -> Iterator[Figure]:
-    slow = Study(variant("growing-sir", {"a": 0.001}, initial={"S": 0.1, "I": 0.01}))
-    spread = Study(
-        variant(
-            "growing-sir-heterogeneous",
-            {"A": 0.01},
-            classes=_DEGREES,
-            initial={"S": "40*a", "I": "10*a"},
-        )
+    slow = variant("growing-sir", {"a": 0.001}, initial={"S": 0.1, "I": 0.01})
+    heterogeneous = variant(
+        "growing-sir-heterogeneous",
+        {"A": 0.01},
+        classes=_DEGREES,
+        initial={"S": "40*a", "I": "10*a"},
     )
     yield _planes(
         "figure-6",
-        [phase_plane(slow, "I", "S"), phase_plane(spread, "I", "S", 2)],
+        [
+            epiproof.phase_plane(slow, "I", "S"),
+            epiproof.phase_plane(heterogeneous, "I", "S", degree=2),
+        ],
         "The paper's Figure 6: (a) homogeneous SIR at a = 0.001, and (b) the class k = 2 of the "
         "heterogeneous one at A = 0.01, with the other classes at their equilibrium in the "
         "field, though not in the solution. These slow "
         "growth rates are our choice: at the paper's a = 50 there is no oscillation.",
     )
-    yield _oscillators([slow, spread])
+    yield _oscillators([Study(slow), Study(heterogeneous)])
     yield _planes(
         "figure-8",
         [
-            phase_plane(Study(section(k=2, delta_r=rate)), "I", "S", None, ((0, 120), (0, 150)))
+            epiproof.phase_plane(section(k=2, delta_r=rate), "I", "S", limits=((0, 120), (0, 150)))
             for rate in (0.1, 0.6)
         ],
         "The paper's Figure 8: the class k = 2 with no other class infected, at an immunisation "
         "rate of (a) 0.1 and (b) 0.6. The endemic state leaves through the disease-free one.",
     )
-    homogeneous = Study(variant("growing-sis", {"a": 0.001}, initial=_START))
-    classes = Study(variant("growing-sis-heterogeneous", {"A": 0.01}, classes=_DEGREES))
-    later = simulate(classes.instance, 800, [800], keep_states=True).states
-    assert later is not None
+    homogeneous = variant("growing-sis", {"a": 0.001}, initial=_START)
+    classes = variant("growing-sis-heterogeneous", {"A": 0.01}, classes=_DEGREES)
+    later = np.vstack([*epiproof.simulate(classes, 800, [800]).by_class.values()])
     yield _planes(
         "figure-9",
         [
-            phase_plane(homogeneous, "I", "S", None, ((0, 0.15), (0, 0.15))),
-            phase_plane(classes, "I", "S", 2, ((0, 3), (0, 0.7)), later[0]),
+            epiproof.phase_plane(homogeneous, "I", "S", limits=((0, 0.15), (0, 0.15))),
+            phase_plane(Study(classes), "I", "S", 2, ((0, 3), (0, 0.7)), later),
         ],
         "The paper's Figure 9: the open SIS models at the growth rates of Figure 6; in (b) "
         "the other "
@@ -68,7 +67,7 @@ def _planes(name: str, planes: Sequence[PhasePlane], caption: str) -> Figure:
     canvas, axes = new_figure(1, 2, height=3.1)
     entries: dict[tuple, tuple] = {}
     for ax, plane, panel in zip(axes, planes, "ab"):
-        legend = plot_phase_plane(plane, ax).get_legend()
+        legend = plane.plot(ax).get_legend()
         assert legend is not None
         legend.remove()
         ax.set_title(f"({panel})")

@@ -6,20 +6,19 @@ from concurrent.futures import Executor
 
 import sympy as sp
 
-from epiproof.analytic.derivations.derivation import derive
-from epiproof.analytic.model.model import Model
+import epiproof
+from epiproof import Model
 from epiproof.analytic.model.symbols import TIME
 from epiproof.numeric.progress import Progress, silent
-from epiproof.numeric.simulation.run import simulate
-from epiproof.papers.catalog import bundled_model
-from epiproof.papers.checking import Referee, variant
+from epiproof.papers.checking import Referee
 from epiproof.papers.hayashi.figures import paper_figures
 from epiproof.papers.hayashi.sections import condition_verdicts, degree_table, section
 from epiproof.papers.reproduction import Reproduction
+from epiproof.papers.variants import reproduction_number, variant
 from epiproof.reports.document.blocks import Section, Table
 from epiproof.reports.documents import boundary_figures
 from epiproof.reports.sections.derivation import derivation_blocks
-from epiproof.verify.scans.boundary import Boundary, boundary
+from epiproof.verify.scans.boundary import Boundary
 from epiproof.verify.study import Study
 from epiproof.verify.verdict import Outcome, Step, Verdict, Witness
 
@@ -33,9 +32,9 @@ _DERIVED = ("The reproduction number", "The endemic state")
 def reproduce(
     quick: bool = False, progress: Progress = silent, executor: Executor | None = None
 ) -> Reproduction:
-    referee, models = Referee(progress, executor), [*map(bundled_model, _SIR)]
+    referee, models = Referee(progress, executor), [*map(epiproof.load, _SIR)]
     changes = {
-        name: boundary(bundled_model(name), {rate: "0.3..1"}, progress)
+        name: epiproof.boundary(name, {rate: "0.3..1"}, progress=progress)
         for name, rate in _IMMUNISATION.items()
     }
     verdicts = (
@@ -54,8 +53,8 @@ def reproduce(
 
 
 def _derivation(model: Model) -> Section:
-    wanted = (*_DERIVED, *["The characteristic equation"] * (model.classes is None))
-    parts = derivation_blocks(derive(model))
+    wanted = _DERIVED if model.classes else (*_DERIVED, "The characteristic equation")
+    parts = derivation_blocks(epiproof.derive(model))
     return Section(model.title, [p for p in parts if isinstance(p, Section) and p.title in wanted])
 
 
@@ -63,7 +62,7 @@ def _thresholds(changes: dict[str, Boundary]) -> Table:
     rows = [
         [
             name.partition("-")[0],
-            *(f"{Study(variant(name, {rate: value})).R0:.4f}" for value in _RATES),
+            *(f"{reproduction_number(variant(name, {rate: value})):.4f}" for value in _RATES),
             ", ".join(f"{crossing.at[rate]:.6f}" for crossing in changes[name].crossings),
         ]
         for name, rate in _IMMUNISATION.items()
@@ -74,11 +73,11 @@ def _thresholds(changes: dict[str, Boundary]) -> Table:
 
 def _kind_of_change(found: Boundary) -> Verdict:
     name, statement = "The change is a saddle-node bifurcation", "Extinction sets in at a fold"
-    alone = boundary(section(k=2), {"delta_r": "0.1..1"}).crossings
+    alone = epiproof.boundary(section(k=2), {"delta_r": "0.1..1"}).crossings
     if [crossing.kind for crossing in (*found.crossings, *alone)] != ["transcritical"] * 2:
         return Verdict(name, statement, "inconclusive", "The crossings are not of one kind.")
     rate = found.crossings[0].at["delta_r"]
-    value = Study(variant("random-immunisation", {"delta_r": rate})).R0 or 0
+    value = reproduction_number(variant("random-immunisation", {"delta_r": rate}))
     reason = (
         f"The one change, at δr = {rate:.6f}, is transcritical: the endemic state passes "
         "through the "
@@ -96,7 +95,7 @@ def _kind_of_change(found: Boundary) -> Verdict:
 
 
 def _open_verdicts(name: str) -> list[Verdict]:
-    study, kind = Study(bundled_model(name)), _SIS[name]
+    study, kind = Study(epiproof.load(name)), _SIS[name]
     total, floats = study.balance.structure.growth, study.instance.floats
     title, statement = f"Open SIS has no equilibrium, {kind}", "No state is at rest"
     if total is None:
@@ -105,7 +104,7 @@ def _open_verdicts(name: str) -> list[Verdict]:
     reason = "The number of nodes grows at a constant positive rate."
     none = Verdict(title, statement, "proved", reason, None, (step,), (total.source > 0,))
     inflow = floats.mean(floats.table((total.source,))[0]).item()
-    early, late = simulate(study.instance, 2000, [1000, 2000]).means["I"]
+    early, late = epiproof.simulate(name, 2000, [1000, 2000]).means["I"]
     share = (late - early) / 1000 / inflow
     reason = f"From t = 1000 to 2000, I takes up {share:.2%} of all new nodes."
     outcome: Outcome = "supported" if abs(share - 1) < 0.01 else "inconclusive"

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import sympy as sp
 
-from epiproof.analytic.derivations.derivation import derive
-from epiproof.analytic.model.model import Model
+import epiproof
+from epiproof import Model
 from epiproof.analytic.model.symbols import R0
-from epiproof.papers.checking import Referee, all_of, tables_of, variant
+from epiproof.papers.checking import Referee, all_of
+from epiproof.papers.variants import reproduction_number, tables_of, variant
 from epiproof.reports.document.blocks import Table
 from epiproof.reports.document.mathematics import plain
-from epiproof.verify.study import Study
 from epiproof.verify.verdict import Step, Verdict
 
 _NAME = "random-immunisation"
@@ -24,7 +23,7 @@ _DOUBTED = {"k": 4, "delta_r": 0.3}  # the paper rules extinction out here
 _LARGEST = 1000
 
 
-def section(is_named: bool = False, **settings: Any) -> Model:
+def section(is_named: bool = False, **settings: float) -> Model:
     """With no other class infected, Θ is c_k I_k. `is_named` keeps a_k and c_k as plain symbols."""
     tables = tables_of(_NAME)
     own = {"a": tables["definitions"]["a"], "c": "gamma*m^gamma*k^(-gamma - 1)"}
@@ -35,7 +34,7 @@ def section(is_named: bool = False, **settings: Any) -> Model:
 
 def least_rate() -> tuple[sp.Expr, sp.Expr]:
     """The section's R0, and the immunisation rate at which that is 1."""
-    formula, rate = derive(section(is_named=True)).R0, sp.Symbol("delta_r")
+    formula, rate = epiproof.derive(section(is_named=True)).R0, sp.Symbol("delta_r")
     assert formula is not None
     roots = sp.solve(formula - 1, rate)
     return formula, next(
@@ -82,8 +81,10 @@ def condition_verdicts(referee: Referee) -> Iterator[Verdict]:
 def degree_table() -> Table:
     rows = []
     for rate, printed in _RATES.items():
-        degrees = (k for k in range(1, _LARGEST) if (Study(section(delta_r=rate, k=k)).R0 or 0) < 1)
-        whole = Study(variant(_NAME, {"delta_r": rate})).R0
+        degrees = (
+            k for k in range(1, _LARGEST) if reproduction_number(section(delta_r=rate, k=k)) < 1
+        )
+        whole = reproduction_number(variant(_NAME, {"delta_r": rate}))
         rows.append([f"{rate:.0%}", str(printed), str(next(degrees)), f"{whole:.4f}"])
     caption = (
         "The least degree that meets condition (7). It concerns one class at a time, so it "

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from sympy import Expr
+
+from epiproof import Model
 from epiproof.analytic.growth.rule import GrowthRule
-from epiproof.analytic.model.model import Model
 from epiproof.papers.jia import trials
 from epiproof.papers.jia.trials import Experiment, GrowthExperiment
 
@@ -65,7 +68,7 @@ class Design:
     def windows(self) -> list[range]:
         return [EARLY, range(self.length + 1 - len(EARLY), self.length + 1)]
 
-    def plan(self) -> dict[Any, tuple[Experiment, int]]:
+    def plan(self) -> dict[Hashable, tuple[Experiment, int]]:
         base, length = self.base, self.length
         networks = [each for panels in PANELS.values() for _, curves in panels for each in curves]
         late = partial(trials.growing_run, base, self.late_start, length)
@@ -96,7 +99,7 @@ class Design:
 
 def design_of(model: Model, rule: GrowthRule, quick: bool) -> Design:
     """The base setting is that of the bundled model and rule."""
-    values: dict[str, Any] = {str(name): x for name, x in (*model.parameters, *rule.parameters)}
+    values: dict[str, Expr] = {str(name): x for name, x in (*model.parameters, *rule.parameters)}
     seeded = model.initial[model.compartments.index(model.infected[0])]
     rates = float(values["lambda"]), float(values["gamma"])
     design = Design(GrowthExperiment(*rates, int(values["m"]), int(values["m0"]), float(seeded)))

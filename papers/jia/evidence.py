@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+import epiproof
+from epiproof import Model
 from epiproof.analytic.growth.epidemic import read_spread
 from epiproof.analytic.growth.rule import GrowthRule
-from epiproof.analytic.model.model import Model
-from epiproof.analytic.reading.settings import with_settings
 from epiproof.numeric.growth.distribution import Course, follow
 from epiproof.numeric.growth.march import Outbreak
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.progress import Progress
-from epiproof.numeric.simulation.run import simulate
 from epiproof.papers.jia.design import STARTS, Design
-from epiproof.papers.jia.trials import INFECTED, GrowthExperiment, run_experiments
-from epiproof.verify.analysis import Equilibrium, analyze
+from epiproof.papers.jia.trials import GrowthExperiment, run_experiments
+from epiproof.verify.analysis import Equilibrium
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +28,7 @@ class Evidence:
     with Figure 7, and `long` has the doubling times that end at the design's horizon."""
 
     design: Design
-    runs: dict[Any, list[np.ndarray]]
+    runs: dict[Hashable, list[np.ndarray]]
     endemic: Equilibrium
     static: dict[GrowthExperiment, np.ndarray]
     by_degree: tuple[np.ndarray, np.ndarray]  # degrees, and their infected share, in Figure 6
@@ -51,20 +50,20 @@ def gather(
         progress("Equations on growing networks", len(courses), len(requests))
         courses.append(follow(rule, times, Outbreak(spread, start)))
     progress("Equations on growing networks", len(requests), len(requests))
-    instance = Instance(model)
-    last = simulate(instance, design.length, [design.length], keep_states=True).states
-    assert last is not None
+    (last,) = epiproof.simulate(model, design.length, [design.length]).by_class["I"]
     return Evidence(
         design,
         runs,
-        next(each for each in analyze(model, 1).equilibria if each.kind == "endemic"),
+        next(
+            each for each in epiproof.analyze(model, roots=1).equilibria if each.kind == "endemic"
+        ),
         {setting: _static(model, setting, design.transient) for setting in design.settings},
-        (instance.floats.index, last[0, INFECTED]),
+        (Instance(model).floats.index, last),
         dict(zip(STARTS, courses)),
         *courses[len(STARTS) :],
     )
 
 
 def _static(model: Model, setting: GrowthExperiment, until: int) -> np.ndarray:
-    changed = with_settings(model, {"lambda": setting.infection, "gamma": setting.recovery})
-    return simulate(Instance(changed), until, np.arange(until + 1.0)).means["I"]
+    changed = epiproof.load(model, {"lambda": setting.infection, "gamma": setting.recovery})
+    return epiproof.simulate(changed, until, np.arange(until + 1.0)).means["I"]

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 
 from epiproof.analytic.growth.characteristics import Solution
 from epiproof.numeric.growth.formulas import evaluate
+from epiproof.papers.catalog import bundled_rule
 from epiproof.papers.jia.design import PANELS, STARTS, Network
 from epiproof.papers.jia.evidence import Evidence
-from epiproof.papers.jia.rules import bundled_rule
 from epiproof.papers.jia.trials import INFECTED, GrowthExperiment
 from epiproof.reports.document.blocks import Figure
 from epiproof.reports.growth_figures import logarithmic_degrees

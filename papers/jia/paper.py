@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 
-from epiproof.analytic.derivations import derivation as engine
+import epiproof
+from epiproof import ComputationError
+from epiproof.analytic.derivations.derivation import Derivation
 from epiproof.analytic.growth.characteristics import Solution
 from epiproof.analytic.growth.derivation import GrowthDerivation, derive
 from epiproof.analytic.growth.epidemic import density_system, read_spread
-from epiproof.analytic.model.errors import ComputationError
 from epiproof.analytic.model.symbols import R0
 from epiproof.numeric.progress import Progress, silent
-from epiproof.papers.catalog import bundled_model
+from epiproof.papers.catalog import bundled_rule
 from epiproof.papers.jia import algebra_claims, figures, measured_claims, static_claims
 from epiproof.papers.jia.design import EARLY, STARTS, design_of
 from epiproof.papers.jia.evidence import Evidence, gather
-from epiproof.papers.jia.rules import bundled_rule
 from epiproof.papers.reproduction import Reproduction
 from epiproof.reports.document.blocks import Block, Display, Equation, Paragraph, Section, Table
 from epiproof.reports.growth import (
@@ -35,9 +35,9 @@ _RULES = ("barabasi-albert", "accelerating", "random-attachment")
 def reproduce(
     quick: bool = False, progress: Progress = silent, executor: Executor | None = None
 ) -> Reproduction:
-    model, rule = bundled_model("continuous-sis"), bundled_rule(_RULES[0])
+    model, rule = epiproof.load("continuous-sis"), bundled_rule(_RULES[0])
     derivations = [derive(bundled_rule(name)) for name in _RULES]
-    preferential, static = derivations[0], engine.derive(model)
+    preferential, static = derivations[0], epiproof.derive(model)
     spread = read_spread(model, rule)
     system = density_system(spread, preferential.transport, OUTBREAK)
     evidence = gather(model, rule, design_of(model, rule, quick), progress, executor)
@@ -82,7 +82,7 @@ def _method(evidence: Evidence, quick: bool) -> Section:
         f"of the nodes are infected at first. Intervals are {CONFIDENCE:.0%} intervals over runs."
     )
     short = "This is the quick form, with fewer and shorter runs than the paper's."
-    return Section("Method", [Paragraph(text), *[Paragraph(short)] * quick])
+    return Section("Method", [Paragraph(text), Paragraph(short)] if quick else [Paragraph(text)])
 
 
 def _distribution(number: int, derivation: GrowthDerivation, evidence: Evidence) -> Section:
@@ -110,7 +110,7 @@ def _correlations(preferential: GrowthDerivation, evidence: Evidence) -> list[Bl
     return [*derived, Paragraph(why), Table(["Degrees", "Graphs", "Rate equations"], rows, caption)]
 
 
-def _static(derived: engine.Derivation, evidence: Evidence) -> list[Block]:
+def _static(derived: Derivation, evidence: Evidence) -> list[Block]:
     (form,) = derived.other_forms
     formulas = ((R0, derived.R0), *form.values, *form.consistency)
     text = (

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -106,7 +106,7 @@ def controlled_run(
 
 
 def run_experiments(
-    plan: Mapping[Any, tuple[Experiment, int]], progress: Progress, executor: Executor | None
+    plan: Mapping[Hashable, tuple[Experiment, int]], progress: Progress, executor: Executor | None
 ) -> dict[Hashable, list[np.ndarray]]:
     """For each (experiment, number of runs), its arrays with a row for each run."""
     jobs = [

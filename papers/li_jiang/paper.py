@@ -11,17 +11,17 @@ from itertools import combinations
 import numpy as np
 import sympy as sp
 
-from epiproof.analytic.derivations.derivation import derive
-from epiproof.analytic.model.model import Model
+import epiproof
+from epiproof import Model
+from epiproof.numeric.instance import Instance
 from epiproof.numeric.progress import Progress, silent
-from epiproof.papers.catalog import bundled_model
-from epiproof.papers.checking import Referee, same_formulas, tables_of, variant
+from epiproof.papers.checking import Referee, same_formulas
 from epiproof.papers.reproduction import Reproduction
+from epiproof.papers.variants import reproduction_number, scalar_values, tables_of, variant
 from epiproof.reports.document.blocks import Figure, Paragraph, Section, Table
 from epiproof.reports.sections.derivation import derivation_blocks
 from epiproof.reports.sections.model import model_blocks
 from epiproof.reports.style import new_figure
-from epiproof.verify.study import Study
 from epiproof.verify.verdict import Verdict
 
 _EQUAL, _UNEQUAL = "community-sis", "community-sis-unequal"
@@ -41,7 +41,7 @@ _RECONSTRUCTED = (
 def reproduce(
     quick: bool = False, progress: Progress = silent, executor: Executor | None = None
 ) -> Reproduction:
-    referee, (equal, unequal) = Referee(progress, executor), map(bundled_model, _SIZES)
+    referee, (equal, unequal) = Referee(progress, executor), map(epiproof.load, _SIZES)
     verdicts = (
         *referee.own(equal),
         *referee.own(unequal),
@@ -51,7 +51,7 @@ def reproduce(
     wanted = ("The disease-free state", "The reproduction number")
     parts = [
         p
-        for p in derivation_blocks(derive(unequal))
+        for p in derivation_blocks(epiproof.derive(unequal))
         if isinstance(p, Section) and p.title in wanted
     ]
     blocks = (
@@ -119,24 +119,23 @@ def _edge_count(model: Model) -> Verdict:
     return same_formulas("The edge count (1)", statement, [(sp.Symbol("K"), derived, printed)])
 
 
-def critical_rate(study: Study) -> float:
-    assert study.R0 is not None
-    return float(study.instance.floats.number(sp.Symbol("lambda")) / study.R0)
+def critical_rate(model: Model) -> float:
+    return scalar_values(model)["lambda"] / reproduction_number(model)
 
 
-def _modularity(study: Study) -> float:
-    (name,) = (var for var, _ in study.model.definitions if var.label == "modularity")
-    return float(study.instance.floats.number(name))
+def _modularity(model: Model) -> float:
+    (name,) = (var for var, _ in model.definitions if var.label == "modularity")
+    return float(Instance(model).floats.number(name))
 
 
 def _table() -> Table:
-    studies = [[Study(with_fixed_edges(name, share)) for name in _SIZES] for share in _SHARES]
+    models = [[with_fixed_edges(name, share) for name in _SIZES] for share in _SHARES]
     rows = [
         [
             f"{share:.0%}",
             *(cell for s in pair for cell in (f"{_modularity(s):.3f}", f"{critical_rate(s):.6f}")),
         ]
-        for share, pair in zip(_SHARES, studies)
+        for share, pair in zip(_SHARES, models)
     ]
     header = [
         "Edges inside",
@@ -151,16 +150,18 @@ def _table() -> Table:
 def _figure() -> Figure:
     canvas, axes = new_figure(2, 2)
     for name, sizes in _SIZES.items():
-        base = Study(bundled_model(name))
-        for ax, rate in zip(axes[0], sp.symbols("alpha beta")):
+        base = epiproof.load(name)
+        for ax, rate in zip(axes[0], ("alpha", "beta")):
             values = np.linspace(0.002, 0.2, 12)
-            ax.plot(values, [critical_rate(base.at({rate: x})) for x in values], label=sizes)
-        counts = {s: v for s, v in base.model.parameters if str(s) in ("N", "n1", "n2", "n3")}
+            ax.plot(
+                values, [critical_rate(epiproof.load(base, {rate: x})) for x in values], label=sizes
+            )
+        counts = {s: v for s, v in scalar_values(base).items() if s in ("N", "n1", "n2", "n3")}
         factors = np.geomspace(0.3, 5, 24)
-        grown = [base.at({s: float(v) * x for s, v in counts.items()}) for x in factors]  # type: ignore[arg-type]
+        grown = [epiproof.load(base, {s: v * x for s, v in counts.items()}) for x in factors]
         axes[1, 0].plot(1000 * factors, [*map(critical_rate, grown)])
-        fixed = Study(with_fixed_edges(name))
-        shifted = [fixed.at({sp.Symbol("share"): x}) for x in np.linspace(_SHARES[0], 0.99, 24)]
+        fixed = with_fixed_edges(name)
+        shifted = [epiproof.load(fixed, {"share": x}) for x in np.linspace(_SHARES[0], 0.99, 24)]
         axes[1, 1].plot([*map(_modularity, shifted)], [*map(critical_rate, shifted)])
     texts = (
         "natural death rate α",

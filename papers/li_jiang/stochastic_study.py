@@ -9,16 +9,14 @@ from functools import partial
 
 import numpy as np
 
-from epiproof.analytic.model.model import Model
-from epiproof.analytic.reading.settings import with_settings
+import epiproof
+from epiproof import Model
 from epiproof.numeric.parallel import run_jobs
 from epiproof.numeric.progress import Progress
-from epiproof.papers.catalog import bundled_model
 from epiproof.papers.li_jiang.process import Rates
 from epiproof.papers.li_jiang.process_trials import CommunityExperiment, Replicate, replicate
-from epiproof.verify.analysis import analyze
+from epiproof.papers.variants import reproduction_number, scalar_values
 from epiproof.verify.statistics import Estimate, mean
-from epiproof.verify.study import Study
 
 EDGES = 5000  # held fixed while the share of them inside communities changes
 BASE, UNEQUAL = "base", "unequal"
@@ -70,19 +68,19 @@ def measure(
 
 def mean_field_level(infection: float) -> float:
     """The infected share of the sites at rest, in the base setting."""
-    model = with_settings(bundled_model("community-sis"), {"lambda": infection})
-    return max(each.means["rho"] for each in analyze(model, roots=1).equilibria)
+    model = epiproof.load("community-sis", {"lambda": infection})
+    return max(each.means["rho"] for each in epiproof.analyze(model, roots=1).equilibria)
 
 
 def _models() -> dict[str, Model]:
-    equal, unequal = bundled_model("community-sis"), bundled_model("community-sis-unequal")
+    equal, unequal = epiproof.load("community-sis"), epiproof.load("community-sis-unequal")
     changes: dict[str, Mapping[str, float]] = {
         BASE: {},
         **{f"α = {value}": {"alpha": value} for value in (0.03, 0.05)},
         **{f"β = {value}": {"beta": value} for value in (0.1, 0.15)},
         **{f"N = {value:,}": {"N": value} for value in (500, 2000)},
     }
-    models = {name: with_settings(equal, values) for name, values in changes.items()}
+    models = {name: epiproof.load(equal, values) for name, values in changes.items()}
     models |= {f"{share:.0%} inside": _with_inside(equal, share) for share in _INSIDE}
     models[UNEQUAL] = unequal
     return models | {f"unequal, {s:.0%} inside": _with_inside(unequal, s) for s in _INSIDE}
@@ -92,23 +90,21 @@ def _with_inside(model: Model, share: float) -> Model:
     sizes = _sizes(model)
     within = sum(n * (n - 1) / 2 for n in sizes)
     across = sum(sizes) * (sum(sizes) - 1) / 2 - within
-    return with_settings(
+    return epiproof.load(
         model, {"p_i": share * EDGES / within, "p_e": (1 - share) * EDGES / across}
     )
 
 
-def _values(model: Model) -> dict[str, float]:
-    return {str(name): float(v) for name, v in model.parameters if not isinstance(v, tuple)}
-
-
 def _sizes(model: Model) -> tuple[int, ...]:
-    values = _values(model)
+    values = scalar_values(model)
     if "m" in values:
         return (round(values["N"] / values["m"]),) * round(values["m"])
     return tuple(round(values[name]) for name in ("n1", "n2", "n3"))
 
 
 def _setting(model: Model) -> CommunityExperiment:
-    rates, number = Rates(*map(_values(model).__getitem__, _RATES)), Study(model).R0
-    assert number
+    rates, number = (
+        Rates(*map(scalar_values(model).__getitem__, _RATES)),
+        reproduction_number(model),
+    )
     return CommunityExperiment(_sizes(model), rates._replace(infection=rates.infection / number))

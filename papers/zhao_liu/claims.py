@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import sympy as sp
 
+import epiproof
+from epiproof import Model
 from epiproof.analytic.algebra.rational import tidy
-from epiproof.analytic.derivations.derivation import derive
 from epiproof.analytic.derivations.linearisation import bordered, linearisation
-from epiproof.analytic.model.model import Model
 from epiproof.analytic.model.symbols import Mean, Var, marked
 from epiproof.numeric.backends import BALL
-from epiproof.papers.checking import Referee, all_of, same_formulas, tables_of, variant
+from epiproof.papers.checking import Referee, all_of, same_formulas
+from epiproof.papers.variants import scalar_values, tables_of, variant
 from epiproof.papers.zhao_liu import settings
 from epiproof.papers.zhao_liu.settings import EXPONENTS, NAME, PRINTED_R0, THIRD
 from epiproof.verify.certificates.enclosure import enclose
@@ -30,7 +31,7 @@ _BOX = {"lambda": "0.01..5", "mu": "0.0001..0.2", "gamma": "0.01..1", "tau": "0.
 def formula_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
     printed = "R0 == lambda*mean(k*phi) / ((mu + gamma)*mean(k))"
     yield referee(model, "Equation (3.1)", printed, over=_BOX)
-    found = derive(model)
+    found = epiproof.derive(model)
     rate, mu, gamma, tau = sp.symbols("lambda mu gamma tau")
     k, phi = Var("k", "index", True), Var("phi", "constant", True)
     theta = found.self_consistency[0].lhs
@@ -69,14 +70,13 @@ def reduction_verdict(model: Model) -> Verdict:
         confirmations.append("Ball arithmetic shows that E* is not an equilibrium of (3.8).")
     if measured is not None and abs(measured - true) < abs(measured - other) / 4:
         confirmations.append(f"A simulation of (2.1) gives the exponent {root_text(measured)}.")
-    values = {str(symbol): float(value) for symbol, value in model.parameters}  # type: ignore[arg-type]
     return Verdict(
         "Equations (3.8) and (3.12)",
         "They are the reduced system and the characteristic equation of (2.1)",
         "refuted" if confirmations else "inconclusive",
         f"They lack the factor exp(−μτ) of (2.1). At the base values the rightmost root is "
         f"{root_text(true)}, and without that factor it is {root_text(other)}.",
-        Witness(values, tuple(confirmations)) if confirmations else None,
+        Witness(scalar_values(model), tuple(confirmations)) if confirmations else None,
         steps,
     )
 

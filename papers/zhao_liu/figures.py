@@ -7,15 +7,13 @@ from itertools import product
 
 import numpy as np
 
-from epiproof.analytic.model.model import Model
-from epiproof.numeric.instance import Instance
-from epiproof.numeric.simulation.run import simulate
-from epiproof.papers.checking import variant
+import epiproof
+from epiproof import Model
+from epiproof.papers.variants import reproduction_number, variant
 from epiproof.papers.zhao_liu import settings
 from epiproof.papers.zhao_liu.settings import EXPONENTS, NAME, THIRD, THIRD_RATES
 from epiproof.reports.document.blocks import Figure
 from epiproof.reports.style import COLOURS, new_figure
-from epiproof.verify.study import Study
 
 _DEGREES = (20, 50, 80)
 _DELAYS = (2, 6, 12, 24)
@@ -28,18 +26,17 @@ def paper_figures() -> Iterator[Figure]:
 
 
 def _title(panel: str, model: Model) -> str:
-    return f"({panel}) $R_0$ = {Study(model).R0:.4f}"
+    return f"({panel}) $R_0$ = {reproduction_number(model):.4f}"
 
 
 def _first() -> Figure:
     canvas, axes = new_figure(2, 2, sharex=True)
     for ax, (r, (panel, rate)) in zip(axes.flat, product(EXPONENTS, zip("ab", (0.07, 0.08)))):
         model = variant(NAME, {"lambda": rate, "r": r})
-        run = simulate(Instance(model), 1000, keep_states=True)
-        assert run.states is not None
+        run = epiproof.simulate(model, 1000)
         ax.plot(run.t, run.means["I"], label="mean $I$")
         for degree in _DEGREES:
-            ax.plot(run.t, run.states[:, 1, degree - 1], label=f"$I_{{{degree}}}$")
+            ax.plot(run.t, run.by_class["I"][:, degree - 1], label=f"$I_{{{degree}}}$")
         ax.set_title(f"{_title(panel, model)}, exponent {r}")
     axes[0, 0].legend()
     canvas.supxlabel("$t$", size=9)
@@ -55,7 +52,7 @@ def _second(exponent: float) -> Figure:
     for row, panels, rate in zip(axes, ("abc", "def"), (0.07, 0.2)):
         for tau in _DELAYS:
             model = variant(NAME, {"lambda": rate, "tau": tau, "r": exponent})
-            run = simulate(Instance(model), 300)
+            run = epiproof.simulate(model, 300)
             for ax, panel, name in zip(row, panels, "SIQ"):
                 ax.plot(run.t, run.means[name], lw=1.1, label=f"τ = {tau}")
                 ax.set_title(f"({panel}) mean ${name}$", loc="right")
@@ -79,7 +76,7 @@ def _third(exponent: float) -> Figure:
             (printed, "the paper's history", 0),
             (compatible, "a compatible one", 1),
         ):
-            level = simulate(Instance(model), times[-1], times).means["I"]
+            level = epiproof.simulate(model, times[-1], times).means["I"]
             ax.plot(times, level, lw=1, color=COLOURS[colour], label=text)
         ax.set_title(f"{_title(panel, printed)}, μ = {mu}")
     axes[1, 1].legend()

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 
-from epiproof.analytic.derivations.derivation import derive
+import epiproof
 from epiproof.numeric.progress import Progress, silent
-from epiproof.papers.catalog import bundled_model
-from epiproof.papers.checking import Referee, variant
+from epiproof.papers.checking import Referee
 from epiproof.papers.reproduction import Reproduction
+from epiproof.papers.variants import reproduction_number, variant
 from epiproof.papers.zhao_liu import claims
 from epiproof.papers.zhao_liu.figures import paper_figures
 from epiproof.papers.zhao_liu.settings import EXPONENTS, LONG_LIVED, NAME, PRINTED_R0
@@ -18,13 +18,12 @@ from epiproof.reports.sections.derivation import derivation_blocks
 from epiproof.reports.sections.model import model_blocks
 from epiproof.reports.sections.scans import boundary_blocks
 from epiproof.verify.scans.boundary import boundary
-from epiproof.verify.study import Study
 
 
 def reproduce(
     quick: bool = False, progress: Progress = silent, executor: Executor | None = None
 ) -> Reproduction:
-    model, referee = bundled_model(NAME), Referee(progress, executor)
+    model, referee = epiproof.load(NAME), Referee(progress, executor)
     verdicts = (
         *claims.formula_verdicts(model, referee),
         *referee.own(model),
@@ -38,16 +37,16 @@ def reproduce(
         Section("Where Theorem 3.4 holds", _stability(quick, progress, executor)),
         Section("The paper's figures", [_printed_values(), *paper_figures()]),
         Section("The model", model_blocks(model)),
-        Section("Derivations", derivation_blocks(derive(model))),
+        Section("Derivations", derivation_blocks(epiproof.derive(model))),
     )
     return Reproduction(model.title, verdicts, blocks)
 
 
 def _stability(quick: bool, progress: Progress, executor: Executor | None) -> list[Block]:
     model = variant(NAME, LONG_LIVED)
-    along = boundary(model, {"tau": "1..100"}, progress)
+    along = epiproof.boundary(model, {"tau": "1..100"}, progress=progress)
     ranges = {"lambda": "0.2..3", "tau": "0..100"}
-    chart = boundary(model, ranges, progress, executor, 3 if quick else 13)
+    chart = boundary(model, ranges, progress, executor, lines=3 if quick else 13)
     values = "μ = {mu} and γ = {gamma}".format(**LONG_LIVED)
     opening = f"Here {values}, and λ = {LONG_LIVED['lambda']} where it does not vary."
     return [
@@ -60,7 +59,11 @@ def _stability(quick: bool, progress: Progress, executor: Executor | None) -> li
 
 def _printed_values() -> Table:
     rows = [
-        [name, printed, *(f"{Study(variant(NAME, at | {'r': r})).R0:.4f}" for r in EXPONENTS)]
+        [
+            name,
+            printed,
+            *(f"{reproduction_number(variant(NAME, at | {'r': r})):.4f}" for r in EXPONENTS),
+        ]
         for name, (at, printed) in PRINTED_R0.items()
     ]
     return Table(["", "Printed", *(f"Exponent {r}" for r in EXPONENTS)], rows, "The values of R0.")

@@ -10,7 +10,6 @@ from epiproof.papers.hayashi import paper as hayashi
 from epiproof.papers.hayashi.sections import degree_table
 from epiproof.papers.li_jiang import paper as li_jiang
 from epiproof.reports.document.blocks import Figure, Table, walk
-from epiproof.verify.study import Study
 from support import overfull_lines, run_json, siqs
 
 
@@ -95,5 +94,5 @@ def test_li_jiang():
     [("community-sis", [0.0275] * 3), ("community-sis-unequal", [0.027394, 0.025270, 0.022273])],
 )
 def test_the_threshold_at_a_fixed_number_of_edges(name, expected):
-    studies = [Study(li_jiang.with_fixed_edges(name, share)) for share in (0.6, 0.8, 0.95)]
-    assert [*map(li_jiang.critical_rate, studies)] == approx(expected, abs=5e-7)
+    models = [li_jiang.with_fixed_edges(name, share) for share in (0.6, 0.8, 0.95)]
+    assert [*map(li_jiang.critical_rate, models)] == approx(expected, abs=5e-7)

@@ -9,10 +9,10 @@ import pytest
 
 from epiproof.analytic.growth.derivation import derive
 from epiproof.numeric.progress import silent
+from epiproof.papers.catalog import bundled_rule
 from epiproof.papers.jia.algebra_claims import distribution_claims
 from epiproof.papers.jia.design import Design
 from epiproof.papers.jia.paper import reproduce
-from epiproof.papers.jia.rules import bundled_rule
 from epiproof.papers.jia.trials import GrowthExperiment, run_experiments
 from epiproof.reports.document.blocks import Figure, walk
 

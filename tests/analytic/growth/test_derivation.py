@@ -7,7 +7,7 @@ from epiproof.analytic.growth.derivation import derive
 from epiproof.analytic.growth.identities import substituted, vanishes
 from epiproof.analytic.growth.reading import rule_from_tables
 from epiproof.analytic.growth.transport import CUMULATIVE
-from epiproof.papers.jia.rules import bundled_rule
+from epiproof.papers.catalog import bundled_rule
 
 k, t, m, m0, l0, alpha, A, q, k1, k2 = sp.symbols("k t m m0 l0 alpha A q k_1 k_2")
 Psi = sp.Function("Psi")

@@ -15,7 +15,7 @@ from epiproof.numeric.growth.process import run_growing
 from epiproof.numeric.growth.tail import tail_exponent
 from epiproof.numeric.stochastic.generators import barabasi_albert
 from epiproof.numeric.stochastic.process import NodeTransition
-from epiproof.papers.jia.rules import bundled_rule
+from epiproof.papers.catalog import bundled_rule
 from support import bundled, model
 
 BA = bundled_rule("barabasi-albert")
