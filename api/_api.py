@@ -5,12 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from epiproof.analytic.model.arguments import whole
-from epiproof.analytic.model.display import Displayed, Plotted
+from epiproof.analytic.model.display import Views, use_views
 from epiproof.analytic.model.errors import ComputationError, EpiproofError, InputError
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.reading.files import model_from_tables, read_model
@@ -21,7 +20,7 @@ from epiproof.papers.catalog import bundled_model
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from epiproof._simulation import Simulation
+    from epiproof._simulation import Simulation, Times
     from epiproof.analytic.derivations.derivation import Derivation
     from epiproof.verify.analysis import Analysis
     from epiproof.verify.phase_plane import Limits, PhasePlane
@@ -47,15 +46,21 @@ __all__ = [
     "sweep",
 ]
 
-Source: TypeAlias = "Model | str | os.PathLike[str] | Mapping[str, Any]"
+Source: TypeAlias = "Model | str | os.PathLike[str] | Mapping[str, object]"
 
-Displayed.render = lambda *what: import_module("epiproof.reports.views").render(*what)
-Plotted.draw = lambda *what: import_module("epiproof.reports.views").draw(*what)
+
+def _views() -> Views:
+    from epiproof.reports import views
+
+    return views
+
+
+use_views(_views)
 
 
 def load(
     source: Source,
-    set: Mapping[str, Any] | None = None,
+    set: Mapping[str, object] | None = None,
     infected: Sequence[str] | None = None,
 ) -> Model:
     """A model from a path, a bundled name, a dictionary with the file's tables, or a model.
@@ -96,7 +101,7 @@ def analyze(model: Source, *, roots: int = 5) -> Analysis:
 
 
 def simulate(
-    model: Source, until: float, at: Sequence[float] | None = None, *, rtol: float = 1e-8
+    model: Source, until: float, at: Times | None = None, *, rtol: float = 1e-8
 ) -> Simulation:
     """The solution from [initial] at the times `at`; by default 1,001 from 0 to `until`."""
     from epiproof._simulation import simulation
@@ -123,7 +128,7 @@ def check(
 
 def boundary(
     model: Source,
-    vary: Mapping[str, Any],
+    vary: Mapping[str, object],
     *,
     executor: Executor | None = None,
     progress: Progress = silent,
@@ -136,7 +141,7 @@ def boundary(
 
 def sweep(
     model: Source,
-    vary: Mapping[str, Any],
+    vary: Mapping[str, object],
     *,
     executor: Executor | None = None,
     progress: Progress = silent,

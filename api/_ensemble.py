@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from epiproof._api import Source, load
 from epiproof.analytic.model.arguments import whole
 from epiproof.analytic.model.errors import InputError, suggestion
 from epiproof.analytic.model.model import Model
-from epiproof.analytic.reading.tables.graphs import GraphData, read_graph
+from epiproof.analytic.reading.tables.graphs import Columns, GraphData, read_graph
 from epiproof.analytic.structure.transitions import read_transitions
 from epiproof.numeric.progress import Progress, silent
 from epiproof.numeric.stochastic import configuration, generators
@@ -26,8 +26,10 @@ from epiproof.reports.document.fragments import html_fragment, text_fragment
 from epiproof.verify.ensemble import Comparison, EnsemblePlan, compare, plan
 
 if TYPE_CHECKING:
+    import networkx
     from matplotlib.axes import Axes
 
+GraphSource: TypeAlias = "str | os.PathLike[str] | Graph | networkx.Graph | None"
 _NODES = 10_000
 _GENERATORS: dict[str, Callable[..., Graph]] = {
     "barabasi-albert": generators.barabasi_albert,
@@ -62,7 +64,7 @@ class Ensemble(Comparison):
 
 def ensemble(
     model: Source,
-    graph: Any = None,
+    graph: GraphSource = None,
     *,
     until: float,
     at: Sequence[float] | None = None,
@@ -85,9 +87,9 @@ def ensemble(
 
 def run_plan(
     model: Model,
-    source: Any,
+    source: GraphSource,
     job: EnsemblePlan,
-    columns: Any,
+    columns: Columns | str | None,
     nodes: int | None,
     executor: Executor | None,
     progress: Progress = silent,
@@ -105,7 +107,7 @@ def run_plan(
     return Ensemble(**vars(compare(model, graph, job, executor, progress, is_own, keep_small_jobs)))
 
 
-def random_graph(kind: str, *, seed: int = 0, **settings: Any) -> Graph:
+def random_graph(kind: str, *, seed: int = 0, **settings: object) -> Graph:
     """A graph with `nodes`, `edges`, `degrees` and `to_networkx()`. The kinds and their settings:
 
     - "barabasi-albert", "random-attachment": nodes, m
@@ -140,7 +142,7 @@ def _checked(name: str, value: Any) -> Any:
     return float(value)
 
 
-def _given_graph(model: Model, source: Any, columns: Any) -> Graph | None:
+def _given_graph(model: Model, source: GraphSource, columns: Columns | str | None) -> Graph | None:
     if isinstance(source, str | os.PathLike):
         return _from_file(read_graph(source, columns))
     if columns is not None:

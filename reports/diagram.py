@@ -9,46 +9,20 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
 
-from epiproof.analytic.model.errors import InputError
 from epiproof.analytic.model.model import Flow, Model
-from epiproof.reports.document.blocks import Block, Figure, Latex, Paragraph, Table, Text
-from epiproof.reports.document.breaking import broken
+from epiproof.reports.document.blocks import Block, Figure, Paragraph, Table, Text
 from epiproof.reports.document.flow_plan import (
     NAME_SIZE,
     RATE_SIZE,
     FlowPlan,
-    measured,
     plan_for,
 )
 from epiproof.reports.document.flow_routes import NodeBox
-from epiproof.reports.document.mathematics import notation_for, source_of
-from epiproof.reports.style import COLOURS, INK, TEXT_WIDTH, label, new_figure, own_axes
+from epiproof.reports.style import COLOURS, INK, TEXT_WIDTH, label, new_figure
 
 _MOST_BOXES, _MOST_ARROWS = 30, 100  # a page cannot show more
 _TALLEST = 8.0  # inches
-_LINE = 0.22
 _TINTS = {False: ("#E3F0F8", COLOURS[0]), True: ("#FBE7D8", COLOURS[1])}
-
-
-def draw_flows(model: Model, ax: Axes | None = None) -> Axes:
-    """Infected compartments are orange. Long rates are numbered, and listed underneath."""
-    if not model.flows:
-        raise InputError("the model has no flows to draw", "write it with a [flows] table")
-    if not _is_drawable(model):
-        limits = f"{_MOST_BOXES} compartments and {_MOST_ARROWS} flows"
-        raise InputError(f"a diagram shows at most {limits}", "the report lists them in a table")
-    plan = plan_for(model)
-    key = _key(plan.numbered, model.index_name)
-    frame = _with_key(plan.bounds, key)
-    axes = own_axes(ax)
-    if ax is None:
-        _fill_figure(axes, frame)
-    scale = _draw(axes, model, plan, frame)
-    left, top = frame.centre.real - frame.size.real / 2, frame.centre.imag + frame.size.imag / 2
-    for number, line in enumerate(key, 1):
-        height = top - plan.bounds.size.imag - number * _LINE
-        axes.text(left + 0.08, height, line, size=RATE_SIZE * scale)
-    return axes
 
 
 def flow_blocks(model: Model) -> list[Block]:
@@ -60,7 +34,7 @@ def flow_blocks(model: Model) -> list[Block]:
     plan = plan_for(model)
     canvas, axes = new_figure()
     _fill_figure(axes, plan.bounds)
-    _draw(axes, model, plan, plan.bounds)
+    _draw(axes, model, plan)
     caption = "The compartments, and the rate of each flow."
     caption += " Infected compartments are orange." if model.infected else ""
     table = [_table(plan.numbered, "The numbered rates of the diagram.")] if plan.numbered else []
@@ -79,21 +53,6 @@ def _table(flows: Sequence[Flow], caption: str) -> Table:
     return Table(["Flow", "From", "To", "Rate"], rows, caption)
 
 
-def _key(flows: Sequence[Flow], index: str) -> list[str]:
-    notation = notation_for([flow.rate for flow in flows], index)
-    return [
-        label(["        " if continued else f"({number})  ", Latex(line)], index)
-        for number, flow in enumerate(flows, 1)
-        for continued, line in enumerate(broken(source_of(flow.rate, notation, flat=True), 42))
-    ]
-
-
-def _with_key(bounds: NodeBox, key: Sequence[str]) -> NodeBox:
-    across = max([bounds.size.real, *(measured(line, RATE_SIZE).real + 0.16 for line in key)])
-    extra = _LINE * (len(key) + 0.5) if key else 0
-    return NodeBox(bounds.centre - 0.5j * extra, complex(across, bounds.size.imag + extra))
-
-
 def _fill_figure(axes: Axes, frame: NodeBox) -> None:
     figure = axes.get_figure(root=True)
     assert figure is not None
@@ -103,8 +62,9 @@ def _fill_figure(axes: Axes, frame: NodeBox) -> None:
     axes.set_position((0, 0, 1, 1))
 
 
-def _draw(axes: Axes, model: Model, plan: FlowPlan, frame: NodeBox) -> float:
-    """Returns the scale, which is below 1 if the axes are too small for the plan."""
+def _draw(axes: Axes, model: Model, plan: FlowPlan) -> None:
+    """Scaled down if the axes are too small for the plan."""
+    frame = plan.bounds
     across, up = axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
     scale = min(1.0, across / frame.size.real, up / frame.size.imag)
     reach = complex(across, up) / scale / 2
@@ -127,7 +87,6 @@ def _draw(axes: Axes, model: Model, plan: FlowPlan, frame: NodeBox) -> float:
         )
     for text, box in plan.labels:
         write(text, box, RATE_SIZE)
-    return scale
 
 
 def _rounded(box: NodeBox, fill: str, edge: str, scale: float) -> FancyBboxPatch:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -34,7 +33,9 @@ from epiproof.verify.verdict import Verdict
 _MOST_SPECTRA = 6
 
 
-def figure(name: str, caption: Text, plot: Callable[..., Any], result: Any, *more: Any) -> Figure:
+def figure(
+    name: str, caption: Text, plot: Callable[..., object], result: object, *more: object
+) -> Figure:
     canvas, ax = new_figure(height=2.9)
     plot(result, ax, *more)
     return Figure(name, canvas, caption)
@@ -52,14 +53,17 @@ def model_document(found: Dossier) -> Document:
     ]
     for verdict in (v for v in verdicts if v.verdict == "refuted"):
         items.append([f"{verdict.name} is ", Strong("refuted"), ". ", *prose(verdict.reason)])
+    findings: list[Block] = [Bullets(items)]
+    if verdicts:
+        findings.append(claims.verdict_table(verdicts))
     has_indices = bool(found.sensitivity.R0 or found.sensitivity.endemic)
     sections: dict[str, Sequence[Block]] = {
-        "Findings": [Bullets(items), *[claims.verdict_table(verdicts)] * bool(verdicts)],
+        "Findings": findings,
         "The model": [*model_blocks(model), *flow_blocks(model)],
         "Derivations": derivation_blocks(found.derivation),
         "Equilibria and stability": list(_stability(found)),
         "Time courses": list(_courses(found)),
-        "Sensitivity": analysis.sensitivity_blocks(found.sensitivity) * has_indices,
+        "Sensitivity": analysis.sensitivity_blocks(found.sensitivity) if has_indices else [],
         "Claims": claims.claim_sections(verdicts),
     }
     return _document(
@@ -82,7 +86,8 @@ def _stability(found: Dossier) -> Iterator[Block]:
         for name, e in zip(analysis.names_of(equilibria), equilibria)
         if e.reason
     ]
-    yield from [Bullets(reasons)] * bool(reasons)
+    if reasons:
+        yield Bullets(reasons)
 
 
 def _spectra(found: Dossier) -> Figure:
@@ -112,15 +117,16 @@ def _courses(found: Dossier) -> Iterator[Block]:
     )
     for ax, group in zip(axes.flat, groups):
         dynamics.plot_course(run, ax, group, model.index_name).label_outer()
-    caption = "The solution from the model's history" + "; below, the infected alone" * bool(
-        is_dwarfed
-    )
+    caption = "The solution from the model's history"
+    if is_dwarfed:
+        caption += "; below, the infected alone"
     yield Figure("time-courses", canvas, f"{caption}.")
     known = {text.rstrip(".").lower() for text in found.analysis.findings}
     warnings = [
         prose(f"Warning: {text}") for text in run.warnings if text.rstrip(".").lower() not in known
     ]
-    yield from [Bullets(warnings)] * bool(warnings)
+    if warnings:
+        yield Bullets(warnings)
     if found.plane:
         caption = (
             f"Nullclines, the direction of the field, and that solution. {found.plane.section}"
@@ -160,7 +166,8 @@ def sweep_document(found: Sweep) -> Document:
             found,
             key,
         )
-        for key in shown * is_drawable(found)
+        for key in shown
+        if is_drawable(found)
     ]
     opening, *tables = scans.sweep_blocks(found)
     return _with_model(found.model, ": a sweep", [opening, *figures, *tables])

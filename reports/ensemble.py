@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from epiproof.reports.document.blocks import (
     Section,
     Table,
 )
+from epiproof.reports.sections.wording import counted
 from epiproof.verify.ensemble import Comparison
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ _FEW_POINTS = 25  # fewer are drawn as points, since a line would suggest what l
 
 
 def summary(result: Comparison) -> list[Block]:
-    graph, runs = result.graph, f"{result.runs:,} run" + "s" * (result.runs > 1)
+    graph, runs = result.graph, counted(result.runs, "run")
     blocks: list[Block] = [
         Paragraph(
             f"{runs} with the seed {result.seed}, on a graph of {graph.nodes:,} nodes and "
@@ -59,7 +60,7 @@ def document(result: Comparison) -> Document:
     return Document(f"{result.model.title}: stochastic runs", blocks)
 
 
-def sheet(result: Comparison) -> tuple[list[str], Iterator[Any]]:
+def sheet(result: Comparison) -> tuple[list[str], Iterator[tuple[float | None, ...]]]:
     """A header and rows. No compartment's name can hold a bracket, so the headings differ."""
     header, columns = ["t", *result.means], [result.t.tolist()]
     header += [f"stderr({name})" for name in result.stderr]
@@ -121,7 +122,9 @@ def _styles(result: Comparison, names: list[str]) -> Iterator[tuple[str, str, st
             yield x.label, label(x.label), COLOURS[position % len(COLOURS)]
 
 
-def _points(ax: Axes, x: Any, y: Any, spread: Any, text: str, colour: str) -> None:
+def _points(
+    ax: Axes, x: np.ndarray, y: np.ndarray, spread: np.ndarray, text: str, colour: str
+) -> None:
     ax.plot(x, y, "o", ms=3, color=colour, label=text)
     ax.vlines(x, y - spread, y + spread, color=colour, lw=0.7, alpha=0.4)
 

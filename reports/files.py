@@ -10,7 +10,6 @@ import os
 import uuid
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from epiproof.analytic.model.errors import InputError
 
@@ -37,7 +36,7 @@ def require_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}", "choose another place")
 
 
-def write_csv(path: Path, header: Iterable[Any], rows: Iterable[Iterable[Any]]) -> None:
+def write_csv(path: Path, header: Iterable[object], rows: Iterable[Iterable[object]]) -> None:
     """Numbers keep every digit, and None is an empty cell."""
     sheet = io.StringIO()
     writer = csv.writer(sheet)
@@ -46,19 +45,19 @@ def write_csv(path: Path, header: Iterable[Any], rows: Iterable[Iterable[Any]]) 
     write_atomically(path, sheet.getvalue().encode(errors="replace"))
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
     """A spreadsheet would run text that starts like a formula; an apostrophe stops that."""
     if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
         return "'" + value
     return value
 
 
-def strict_json(data: Any) -> str:
+def strict_json(data: object) -> str:
     """JSON with "inf" for an infinite number, and null for one that is undefined."""
     return json.dumps(_plain(data), indent=1, allow_nan=False)
 
 
-def _plain(data: Any) -> Any:
+def _plain(data: object) -> object:
     if hasattr(data, "tolist"):
         return _plain(data.tolist())
     if isinstance(data, dict):

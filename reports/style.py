@@ -15,7 +15,7 @@ from matplotlib.legend import Legend
 from matplotlib.mathtext import MathTextParser
 from matplotlib.text import Text as Lettering
 
-from epiproof.reports.document.blocks import Code, Strong, Text, formulas_in, inlines
+from epiproof.reports.document.blocks import Code, Math, Strong, Text, formulas_in, inlines
 from epiproof.reports.document.characters import code_point, visible
 from epiproof.reports.document.mathematics import notation_for, source_of, text_of
 from epiproof.reports.document.names import with_words
@@ -122,7 +122,7 @@ def _literal(text: str) -> str:
     return "".join(drawable).replace("$", r"\$")
 
 
-def _formula(formula: Any, notation: Notation) -> str:
+def _formula(formula: Math, notation: Notation) -> str:
     source = source_of(formula, notation, flat=True)
     source = with_words(source, lambda word: rf"\text{{{_literal(word)}}}")
     return f"${source}$" if _is_mathtext(source) else _literal(text_of(formula, notation))

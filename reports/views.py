@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from epiproof.analytic.derivations.derivation import Derivation
+from epiproof.analytic.model.display import Displayed, Plotted
 from epiproof.analytic.model.errors import InputError, suggestion
 from epiproof.analytic.model.model import Model
 from epiproof.reports.document.blocks import Block, Bullets, Paragraph, Strong
@@ -24,20 +27,34 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def render(result: Any, form: str) -> Any:
-    if form == "json":
-        return derivation_json(result)
-    blocks = _blocks(result, form)
-    model = result if isinstance(result, Model) else getattr(result, "model", None)
-    index = model.index_name if model else getattr(result, "index", "k")
+def as_text(result: Displayed) -> str | None:
+    blocks = _blocks(result, in_notebook=False)
+    return text_fragment(blocks, _index_of(result)) if blocks else None
+
+
+def as_html(result: Displayed) -> str | None:
+    blocks, model = _blocks(result, in_notebook=True), _model_of(result)
     if not blocks:
         return None
-    if form == "text":
-        return text_fragment(blocks, index)
-    return html_fragment(blocks, index, bool(model and model.is_continuous))
+    return html_fragment(blocks, _index_of(result), model is not None and model.is_continuous)
 
 
-def _blocks(result: Any, form: str) -> list[Block]:
+def as_json(result: Displayed) -> dict[str, Any]:
+    """Only a derivation needs this layer for its JSON, which holds typeset formulas."""
+    assert isinstance(result, Derivation)
+    return derivation_json(result)
+
+
+def _model_of(result: Displayed) -> Model | None:
+    return result if isinstance(result, Model) else getattr(result, "model", None)
+
+
+def _index_of(result: Displayed) -> str:
+    model = _model_of(result)
+    return model.index_name if model else getattr(result, "index", "k")
+
+
+def _blocks(result: Displayed, in_notebook: bool) -> list[Block]:
     match result:
         case Model():
             return [Paragraph(Strong(result.title)), *model_blocks(result), *_notes(result)]
@@ -49,7 +66,7 @@ def _blocks(result: Any, form: str) -> list[Block]:
             return analysis.sensitivity_blocks(result)
         case Verdict():
             return [Paragraph(Strong(result.name)), *claims.evidence(result)]
-        case Verdicts() if form == "html" and result.claims:
+        case Verdicts() if in_notebook and result.claims:
             return [claims.verdict_table(result.claims), *claims.claim_sections(result.claims)]
         case Verdicts():
             return claims.summary(result.claims)
@@ -64,32 +81,41 @@ def _notes(model: Model) -> list[Block]:
     return [Bullets([*map(prose, model.notes)])] if model.notes else []
 
 
-def draw(result: Any, ax: Axes | None, kind: str | None) -> Axes:
-    from epiproof.reports.plots import boundaries, dynamics
+def draw(result: Plotted, ax: Axes | None, kind: str | None) -> Axes:
     from epiproof.reports.plots.sweep import plot_sweep
     from epiproof.reports.style import own_axes
 
     if isinstance(result, Sweep):
         return plot_sweep(result, own_axes(ax), kind or "root")
-    plots: dict[str, Any]
-    match result:
-        case Boundary() if len(result.axes) == 1:
-            plots = {"diagram": boundaries.plot_diagram, "roots": boundaries.plot_root_locus}
-        case Boundary():
-            plots = {"chart": boundaries.plot_chart}
-        case PhasePlane():
-            plots = {"plane": dynamics.plot_phase_plane}
-        case Sensitivity():
-            plots = {"bars": dynamics.plot_sensitivity}
-        case Analysis():
-            plots = {"roots": dynamics.plot_spectrum}
-        case _:
-            shown = {"all": result.model.compartments, "infected": result.model.infected}
-            plots = {
-                k: lambda run, ax, v=v: dynamics.plot_course(run, ax, v, run.model.index_name)
-                for k, v in shown.items()
-            }
+    plots = _plots(result)
     if kind is not None and kind not in plots:
         raise InputError(f"there is no plot of the kind `{kind}`", suggestion(str(kind), plots))
-    drawn: Axes = plots[kind or next(iter(plots))](result, own_axes(ax))
-    return drawn
+    return plots[kind or next(iter(plots))](own_axes(ax))
+
+
+def _plots(result: Plotted) -> Mapping[str, Callable[[Axes], Axes]]:
+    """By kind, the default first."""
+    from epiproof.numeric.simulation.run import Trajectory
+    from epiproof.reports.plots import boundaries, dynamics
+
+    match result:
+        case Boundary() if len(result.axes) == 1:
+            return {
+                "diagram": partial(boundaries.plot_diagram, result),
+                "roots": partial(boundaries.plot_root_locus, result),
+            }
+        case Boundary():
+            return {"chart": partial(boundaries.plot_chart, result)}
+        case PhasePlane():
+            return {"plane": partial(dynamics.plot_phase_plane, result)}
+        case Sensitivity():
+            return {"bars": partial(dynamics.plot_sensitivity, result)}
+        case Analysis():
+            return {"roots": partial(dynamics.plot_spectrum, result)}
+    model = _model_of(result)
+    assert isinstance(result, Trajectory) and model is not None
+    index = model.index_name
+    return {
+        "all": lambda ax: dynamics.plot_course(result, ax, model.compartments, index),
+        "infected": lambda ax: dynamics.plot_course(result, ax, model.infected, index),
+    }

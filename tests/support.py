@@ -10,8 +10,11 @@ import pytest
 from click.testing import CliRunner
 
 from epiproof._cli import cli
-from epiproof.analytic.reading.files import model_from_tables
+from epiproof.analytic.reading.decoding import is_xml, plain_lines
+from epiproof.analytic.reading.files import model_from_tables, parse_toml
+from epiproof.analytic.reading.sbml.reader import sbml_model
 from epiproof.analytic.reading.settings import with_settings
+from epiproof.analytic.reading.toml.builder import build_model
 from epiproof.papers.catalog import bundled_model
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -29,6 +32,12 @@ def siqs(settings=None):
 def model(equations, infected=(), **tables):
     """A model from keyword tables, as in model({"x": "-a*x"}, parameters={"a": 1})."""
     return model_from_tables({"equations": equations, "infected": list(infected), **tables})
+
+
+def model_from_text(text, source="model"):
+    """A model from the text of a TOML or SBML file."""
+    text = plain_lines(text)
+    return sbml_model(text, source) if is_xml(text) else build_model(parse_toml(text, source))
 
 
 def shared_file(relative):

@@ -23,7 +23,7 @@ from epiproof.analytic.derivations.moments import Moment, moments_in, with_close
 from epiproof.analytic.derivations.monotonicity import direction
 from epiproof.analytic.derivations.next_generation import NextGeneration, next_generation
 from epiproof.analytic.derivations.steady_states import Branch, disease_free_branches, families
-from epiproof.analytic.model.display import Displayed
+from epiproof.analytic.model.display import Displayed, views
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.model.symbols import (
     R0,
@@ -106,7 +106,7 @@ class Derivation(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """Each formula as text and as LaTeX."""
-        return Displayed.render(self, "json")
+        return views().as_json(self)
 
     def integrated(self, expr: Expr) -> Expr | None:
         """With the moments of a power law in closed form, if it has some and all are known."""

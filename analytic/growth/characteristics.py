@@ -84,11 +84,13 @@ def survival(gain: Expr, width: Expr, power: Expr, rule: GrowthRule) -> tuple[Ex
     """(1 + β·gain/width)^(−1/β), and minus its derivative with respect to gain/width."""
     if power == 0:
         return (sp.exp(sp.expand(-gain / width)),) * 2
-    ratio = neat(width / (width + power * gain), rule)
-    return ratio ** neat(1 / power, rule), ratio ** neat(1 / power + 1, rule)
+    ratio = in_positive_factors(width / (width + power * gain), rule)
+    return ratio ** in_positive_factors(1 / power, rule), ratio ** in_positive_factors(
+        1 / power + 1, rule
+    )
 
 
-def neat(expr: Expr, rule: GrowthRule) -> Expr:
+def in_positive_factors(expr: Expr, rule: GrowthRule) -> Expr:
     """In factors that are positive at the rule's values, for a node that arrives at t = 1."""
     factors, least = factor_list(expr), rule.number(rule.edges, time=1)
     signs = [-1 if base.is_Add and rule.number(base, 1, least) < 0 else 1 for base, _ in factors]
@@ -98,8 +100,8 @@ def neat(expr: Expr, rule: GrowthRule) -> Expr:
 
 def _product(factor: Expr, power: Expr, rule: GrowthRule) -> Expr:
     if power.is_rational_function():
-        return neat(factor * power, rule)
-    return sp.powsimp(neat(factor, rule), combine="exp") * power
+        return in_positive_factors(factor * power, rule)
+    return sp.powsimp(in_positive_factors(factor, rule), combine="exp") * power
 
 
 def _founders(problem: Transport, inflow: Expr, clock: Expr, power: Expr) -> Founders | None:
@@ -112,8 +114,8 @@ def _founders(problem: Transport, inflow: Expr, clock: Expr, power: Expr) -> Fou
         front = rule.edges + width * sp.log(age)
         origin = (DEGREE - front) / stretch + rule.edges.xreplace(start)
     else:
-        centre = neat(rule.edges - width / power, rule)
-        front = centre + neat(width / power, rule) * age**power
+        centre = in_positive_factors(rule.edges - width / power, rule)
+        front = centre + in_positive_factors(width / power, rule) * age**power
         origin = centre.xreplace(start) + (DEGREE - centre) / stretch
     share = rule.start_nodes / rule.nodes
     cumulative = TIME / rule.nodes + share * INITIAL(origin)

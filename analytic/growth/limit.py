@@ -15,7 +15,7 @@ from sympy import Expr
 
 from epiproof.analytic.algebra.budget import within_budget
 from epiproof.analytic.algebra.rational import is_finite, tidy
-from epiproof.analytic.growth.characteristics import neat, survival
+from epiproof.analytic.growth.characteristics import in_positive_factors, survival
 from epiproof.analytic.growth.identities import Identity, substituted, vanishes
 from epiproof.analytic.growth.rule import DEGREE, GrowthRule
 from epiproof.analytic.growth.transport import CUMULATIVE, MEAN_DEGREE, linear_share
@@ -88,7 +88,7 @@ def _stationary(exponent: Expr, edges: Expr, width: Expr, power: Expr, rule: Gro
 
 
 def _simplest(expr: Expr, rule: GrowthRule) -> Expr:
-    expr = neat(expr, rule)
+    expr = in_positive_factors(expr, rule)
     return expr if sp.denom(expr).has(sp.Add) else sp.expand(expr)
 
 

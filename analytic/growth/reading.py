@@ -6,7 +6,6 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import sympy as sp
 from sympy import Expr
@@ -30,7 +29,7 @@ def read_rule(path: Path) -> GrowthRule:
     return _build(read_toml(path))
 
 
-def rule_from_tables(tables: Mapping[str, Any]) -> GrowthRule:
+def rule_from_tables(tables: Mapping[str, object]) -> GrowthRule:
     return _build(Entry(tables, (), Locator("rule")))
 
 

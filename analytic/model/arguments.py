@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import numbers
-from typing import Any
 
 from epiproof.analytic.model.errors import InputError
 
 
-def is_real(value: Any) -> bool:
+def is_real(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def whole(value: Any, name: str, least: int = 0, most: int | None = None) -> int:
-    is_whole = is_real(value) and isinstance(value, numbers.Integral)
-    if not is_whole or value < least or (most is not None and value > most):
-        span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
-        raise InputError(f"`{name}` is {value!r}", f"give a whole number {span}")
-    return int(value)
+def whole(value: object, name: str, least: int = 0, most: int | None = None) -> int:
+    if is_real(value) and isinstance(value, numbers.Integral):
+        number = int(value)
+        if number >= least and (most is None or number <= most):
+            return number
+    span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+    raise InputError(f"`{name}` is {value!r}", f"give a whole number {span}")

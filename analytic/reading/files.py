@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from epiproof.analytic.model.errors import InputError
 from epiproof.analytic.model.limits import MAX_FILE_BYTES
@@ -31,12 +30,7 @@ def read_model(path: Path, infected: Sequence[str] | None = None) -> Model:
         raise InputError(error.cause, remedy, error.place) from None
 
 
-def model_from_text(text: str, source: str = "model") -> Model:
-    text = plain_lines(text)
-    return sbml_model(text, source) if is_xml(text) else build_model(parse_toml(text, source))
-
-
-def model_from_tables(tables: Mapping[str, Any], infected: Sequence[str] | None = None) -> Model:
+def model_from_tables(tables: Mapping[str, object], infected: Sequence[str] | None = None) -> Model:
     """From a dictionary with the same tables as a model file."""
     return build_model(Entry(tables, (), Locator("model")), _chosen(infected))
 

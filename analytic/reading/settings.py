@@ -119,8 +119,9 @@ def set_options(settings: Mapping[sp.Symbol, Value]) -> list[str]:
 def as_options(old: Model, new: Model, with_infected: bool) -> list[str]:
     """The options that make the new model of the old one's source."""
     changed = {s: value for s, value in new.parameters if value != dict(old.parameters)[s]}
-    infected = ["--infected", ",".join(var.label for var in new.infected)]
-    return infected * with_infected + set_options(changed)
+    if not with_infected:
+        return set_options(changed)
+    return ["--infected", ",".join(var.label for var in new.infected), *set_options(changed)]
 
 
 def _typed(value: Value, is_entry: bool = False) -> str:

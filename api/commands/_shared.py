@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -19,8 +19,11 @@ from epiproof.numeric.progress import Progress, silent
 from epiproof.reports.files import strict_json
 from epiproof.verify.verdict import Verdicts
 
+if TYPE_CHECKING:
+    from rich.progress import Progress as Bars
+
 Action = Callable[..., None]
-_BARS: list[Any] = []
+_BARS: list[Bars] = []
 
 
 def common_options(action: Action) -> Action:
@@ -89,8 +92,8 @@ def load_model(source: str, settings: Sequence[str], infected: str | None) -> Mo
     return load(source, parse_settings(settings), names)
 
 
-def parse_settings(settings: Sequence[str]) -> dict[str, Any]:
-    values = {}
+def parse_settings(settings: Sequence[str]) -> dict[str, object]:
+    values: dict[str, object] = {}
     for setting in settings:
         name, equals, text = (part.strip() for part in setting.partition("="))
         if not equals:
@@ -109,7 +112,7 @@ def parse_ranges(ranges: Sequence[str], example: str) -> dict[str, str]:
     return found
 
 
-def show_files(data: dict[str, Any], text: object, files: Sequence[Path], as_json: bool) -> None:
+def show_files(data: dict[str, object], text: object, files: Sequence[Path], as_json: bool) -> None:
     lines = [] if as_json else [str(text), *(f"wrote {path}" for path in files)]
     show(data | {"files": list(map(str, files))}, "\n".join(filter(None, lines)), as_json)
 
@@ -121,7 +124,7 @@ def show_verdicts(found: Verdicts, model: Model, as_json: bool) -> None:
     sys.exit(0 if found.passed else 1)
 
 
-def show(data: Any, text: object, as_json: bool) -> None:
+def show(data: object, text: object, as_json: bool) -> None:
     while _BARS:  # a live bar would swallow what is printed under it
         _BARS.pop().stop()
     click.echo(strict_json(data) if as_json else str(text))

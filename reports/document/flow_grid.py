@@ -102,8 +102,9 @@ def _cost(cells: list[Cell], onward: Sequence[Link], returns: Sequence[Link]) ->
     segments += [(cells[a], cells[b], 0.15) for a, b in returns]  # these can arch over the rest
     for start, end, weight in segments:
         across, down = end[0] - start[0], abs(end[1] - start[1]) / 2
-        total += weight * (across**2 + 1.6 * down**2 + 0.15 * bool(down)) ** 0.75
-        total += 0.8 * (across < 0 and weight == 1)
+        total += weight * (across**2 + 1.6 * down**2 + (0.15 if down else 0)) ** 0.75
+        if across < 0 and weight == 1:
+            total += 0.8
         total += 2.5 * weight * len(_blocked(start, end).intersection(cells))
     for (a, b, first), (c, d, second) in combinations(segments, 2):
         if _cross(a, b, c, d):

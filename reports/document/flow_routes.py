@@ -56,7 +56,7 @@ class Sheet:
             points = start.centre + chord * _STEPS + left * offsets
             points = points[~start.covers(points, 0.02) & ~end.covers(points, 0.03)]
             is_below = ((bow or lane) * left).imag < 0  # deaths leave downwards
-            cost = 2 * abs(bow) + 0.5 * is_below + self._clutter(points, (start, end))
+            cost = 2 * abs(bow) + (0.5 if is_below else 0) + self._clutter(points, (start, end))
             options.append((cost, points))
         return self._keep(options)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import sympy as sp
 from sympy import Expr
@@ -32,7 +31,7 @@ class Printer(LatexPrinter):
         self.indices = [notation.index]  # the innermost names the present class
         self.in_exponent = self.in_fraction = False
 
-    def doprint(self, expr: Any) -> str:
+    def doprint(self, expr: sp.Basic) -> str:
         return self._print(expr)
 
     # Names and numbers
@@ -102,14 +101,16 @@ class Printer(LatexPrinter):
 
     def _print_Add(self, expr: Expr) -> str:
         first, *others = signed_terms(expr, self.in_exponent)
-        text = ("-" if first.negative else "") + self._product(first, first.negative or others)
+        text = ("-" if first.negative else "") + self._product(
+            first, first.negative or bool(others)
+        )
         for term in others:
             text += (" - " if term.negative else " + ") + self._product(term, True)
         return text
 
     _print_Mul = _print_Pow = _print_exp = _print_Sojourn = _print_Add
 
-    def _product(self, product: Product, has_company: Any) -> str:
+    def _product(self, product: Product, has_company: bool) -> str:
         above, below = product.above or (sp.S.One,), product.below
         if not below:
             return self._factors(above, bare=not has_company)
@@ -175,7 +176,7 @@ class Printer(LatexPrinter):
         return name + self._between("(", ")", ", ".join(map(self._print, arguments)))
 
     @contextmanager
-    def _setting(self, **changes: Any) -> Iterator[None]:
+    def _setting(self, **changes: object) -> Iterator[None]:
         before = {name: getattr(self, name) for name in changes}
         self.__dict__.update(changes)
         yield

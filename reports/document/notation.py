@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, count
-from typing import Any
 
 import sympy as sp
 
@@ -20,7 +19,7 @@ class Part(Var):
     __slots__ = ("arguments",)
     arguments: tuple[sp.Symbol, ...]
 
-    def _hashable_content(self) -> tuple[Any, ...]:
+    def _hashable_content(self) -> tuple[object, ...]:
         return (*super()._hashable_content(), *map(str, self.arguments))
 
 
@@ -52,7 +51,7 @@ class Notation:
         return {name_parts(name): name for name in sorted(self.names)}
 
 
-def names_in(*formulas: Any) -> frozenset[str]:
+def names_in(*formulas: sp.Basic) -> frozenset[str]:
     symbols = {symbol for formula in formulas for symbol in formula.atoms(sp.Symbol)}
     return frozenset(label_of(symbol) for symbol in symbols if not isinstance(symbol, sp.Dummy))
 

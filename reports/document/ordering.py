@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
 from sympy import Expr
@@ -134,8 +133,9 @@ def _without_minus(product: Product) -> Product:
             is_difference = factor.is_Add and any(map(_is_negative, factor.args))
             if is_difference and not factor.has(Z, TIME) and not _reads_backwards(-factor):
                 factors[place] = -factor
-                changes: dict[str, Any] = {side: tuple(factors)}
-                return replace(product, negative=False, **changes)
+                if side == "above":
+                    return replace(product, negative=False, above=tuple(factors))
+                return replace(product, negative=False, below=tuple(factors))
     return product
 
 
@@ -146,7 +146,7 @@ def _moves(expr: Expr) -> bool:
     )
 
 
-def _factor_key(factor: Expr, in_exponent: bool) -> tuple[Any, ...]:
+def _factor_key(factor: Expr, in_exponent: bool) -> tuple[object, ...]:
     base = factor.base if factor.is_Pow else factor
     initial = base.name[:1] if base.is_Symbol else ""
     # Contacts read βSI and βTI, and rates come before sizes, as in μN.
@@ -178,7 +178,7 @@ def _rank(base: Expr, in_exponent: bool) -> int:
     return 2 if base.is_Symbol else 9
 
 
-def _alphabetical(expr: Expr) -> tuple[Any, ...]:
+def _alphabetical(expr: Expr) -> tuple[object, ...]:
     names = sorted(symbol.name for symbol in expr.free_symbols)
     return (Z in expr.free_symbols, len(names), names, sp.default_sort_key(expr))
 
@@ -187,7 +187,7 @@ def _bases(term: Expr) -> dict[Expr, Expr]:
     return dict(factor.as_base_exp() for factor in sp.Mul.make_args(term))
 
 
-def _term_key(term: Expr, negative: bool, total: Expr) -> tuple[Any, ...]:
+def _term_key(term: Expr, negative: bool, total: Expr) -> tuple[object, ...]:
     """Falling powers of z; gains before losses; sources first, then by the course of disease."""
     degree = _bases(term).get(Z, sp.S.Zero)
     moving = [s.name[0] if len(s.label) < 5 else "?" for s in term.free_symbols if _moves(s)]

@@ -8,10 +8,9 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain, count
 from pathlib import Path
-from typing import Any
 
 from epiproof.analytic.model.errors import ComputationError, InputError
 from epiproof.reports.document.blocks import Document, Figure, walk
@@ -24,7 +23,7 @@ from epiproof.reports.style import rendered
 _PDF = "report.pdf"
 
 
-def write_document(document: Document, folder: Path, results: dict[str, Any]) -> list[Path]:
+def write_document(document: Document, folder: Path, results: Mapping[str, object]) -> list[Path]:
     """Returns the files written. If there is no PDF among them, a logged warning says why."""
     folder = Path(folder)
     try:
@@ -39,7 +38,7 @@ def write_document(document: Document, folder: Path, results: dict[str, Any]) ->
     return [folder / name for name in names]
 
 
-def _contents(document: Document, results: dict[str, Any]) -> dict[str, bytes]:
+def _contents(document: Document, results: Mapping[str, object]) -> dict[str, bytes]:
     figures = {id(block): block for block in walk(document.blocks) if isinstance(block, Figure)}
     names = dict(zip(figures, _file_names([figure.name for figure in figures.values()])))
     pictures = {

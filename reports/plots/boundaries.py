@@ -110,7 +110,8 @@ def plot_chart(found: Boundary, ax: Axes) -> Axes:
     for name in (name for place, name in enumerate(names) if (cells == place).any()):
         ax.fill_between([], [], color=REGIMES[name][1], label=REGIMES[name][0])
     for curve in found.curves:
-        text = _once(ax, "further " * (not curve.changes_verdict) + kind_name(curve.kind))
+        kind = kind_name(curve.kind)
+        text = _once(ax, kind if curve.changes_verdict else f"further {kind}")
         style, colour = ".-" if curve.changes_verdict else ":", COLOURS[_KINDS[curve.kind][1]]
         ax.plot(*curve.points.T, style, ms=3, lw=1.2, color=colour, label=text)
     set_axes(ax, x, y)

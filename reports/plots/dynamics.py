@@ -102,7 +102,7 @@ def plot_phase_plane(plane: PhasePlane, ax: Axes) -> Axes:
             "-",
             color=INK,
             lw=0.9,
-            label="projected " * bool(plane.section) + "solution",
+            label="projected solution" if plane.section else "solution",
         )
     for stability in dict.fromkeys(point[2] for point in plane.equilibria):
         points = np.array([point[:2] for point in plane.equilibria if point[2] == stability])

@@ -8,7 +8,7 @@ import numpy as np
 
 from epiproof.analytic.model.symbols import R0
 from epiproof.reports.document.blocks import Block, Bullets, Inline, Paragraph, Strong, Table, Text
-from epiproof.reports.sections.wording import KINDS, number, prose, root
+from epiproof.reports.sections.wording import KINDS, counted, number, prose, root
 from epiproof.verify.analysis import Analysis, Equilibrium
 from epiproof.verify.scans.sensitivity import Sensitivity
 
@@ -17,7 +17,7 @@ def names_of(equilibria: Sequence[Equilibrium]) -> list[str]:
     """Numbered where there are several of a kind."""
     kinds = [equilibrium.kind for equilibrium in equilibria]
     return [
-        KINDS[kind] + f" {kinds[: place + 1].count(kind)}" * (kinds.count(kind) > 1)
+        f"{KINDS[kind]} {kinds[: place + 1].count(kind)}" if kinds.count(kind) > 1 else KINDS[kind]
         for place, kind in enumerate(kinds)
     ]
 
@@ -35,9 +35,9 @@ def _verdict(name: str, found: Equilibrium) -> list[Inline]:
     subject = f"{subject.capitalize()} {place}" if place else f"The {subject}"
     if found.stability == "inconclusive":
         return [f"{subject} has no verdict: ", Strong("inconclusive"), f", because {found.reason}."]
-    text = " (certified)" * found.certified
+    text = " (certified)" if found.certified else ""
     if found.unstable_roots:
-        text += f", with {found.unstable_roots} root{'s' * (found.unstable_roots > 1)} on the right"
+        text += f", with {counted(found.unstable_roots, 'root')} on the right"
     if found.roots:
         first = found.roots[0].value
         text += f"; its rightmost root is {root(first)}"
@@ -70,12 +70,15 @@ def root_table(found: Analysis, measured: Sequence[complex | None] = ()) -> list
     rows = []
     for place, (name, equilibrium) in enumerate(zip(names_of(found.equilibria), found.equilibria)):
         for rank, each in enumerate(equilibrium.roots):
-            row = [name * (rank == 0), root(each.value, 10), str(each.multiplicity)]
-            rows.append([*row, root(measured[place], 4) * (rank == 0)] if measured else row)
+            row = [name if rank == 0 else "", root(each.value, 10), str(each.multiplicity)]
+            if measured:
+                row.append(root(measured[place], 4) if rank == 0 else "")
+            rows.append(row)
+    header = ["Equilibrium", "Root", "Multiplicity"]
     caption = "The rightmost characteristic roots."
     if measured:
         caption += " The last column is the exponent of a small perturbation in a simulation."
-    header = ["Equilibrium", "Root", "Multiplicity", *["Measured"] * bool(measured)]
+        header.append("Measured")
     return [Table(header, rows, caption)] if rows else []
 
 
@@ -105,18 +108,16 @@ def sensitivity_blocks(found: Sensitivity) -> list[Block]:
     symbols = {str(symbol): symbol for symbol, _ in found.model.parameters}
     subjects: list[tuple[Text, dict]] = [(R0, found.R0), ("the endemic level", found.endemic)]
     for subject, indices in subjects:
+        if not indices:
+            continue
         has_forms = any(i.formula is not None and not i.formula.is_number for i in indices.values())
-        rows: list[list[Text]] = [
-            [
-                symbols[name],
-                f"{index.value + 0.0:.4f}",
-                *["" if index.formula is None else index.formula] * has_forms,
-            ]
-            for name, index in sorted(
-                indices.items(), key=lambda item: -round(abs(item[1].value), 6)
-            )
-        ]
-        header = ["Parameter", "Index", *["Closed form"] * has_forms]
+        rows: list[list[Text]] = []
+        for name, index in sorted(indices.items(), key=lambda item: -round(abs(item[1].value), 6)):
+            row: list[Text] = [symbols[name], f"{index.value + 0.0:.4f}"]
+            if has_forms:
+                row.append("" if index.formula is None else index.formula)
+            rows.append(row)
+        header = ["Parameter", "Index", "Closed form"] if has_forms else ["Parameter", "Index"]
         caption = ["The percentage by which ", subject, " changes when a parameter rises by 1%."]
-        blocks += [Table(header, rows, caption)] * bool(rows)
+        blocks.append(Table(header, rows, caption))
     return blocks or [Paragraph("There is neither a finite R0 nor an endemic state to measure.")]

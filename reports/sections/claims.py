@@ -42,8 +42,10 @@ def brief(verdict: Verdict) -> Iterator[Block]:
 
 def _witness(verdict: Verdict) -> Iterator[Block]:
     if witness := verdict.witness:
-        yield from [Bullets([*map(prose, witness.confirmations)])] * bool(witness.confirmations)
-        yield from [Verbatim(witness.command)] * bool(witness.command)
+        if witness.confirmations:
+            yield Bullets([*map(prose, witness.confirmations)])
+        if witness.command:
+            yield Verbatim(witness.command)
 
 
 def evidence(verdict: Verdict) -> Iterator[Block]:

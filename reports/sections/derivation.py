@@ -20,7 +20,15 @@ from epiproof.analytic.model.symbols import (
     marked,
     with_exponentials,
 )
-from epiproof.reports.document.blocks import Block, Display, Equation, Inline, Paragraph, Section
+from epiproof.reports.document.blocks import (
+    Block,
+    Display,
+    Equation,
+    Inline,
+    Math,
+    Paragraph,
+    Section,
+)
 from epiproof.reports.document.mathematics import latex, plain
 from epiproof.reports.sections.wording import equations, fresh, joined
 
@@ -146,7 +154,7 @@ def _next_generation(found: Derivation, blocks: NextGeneration) -> Iterator[Bloc
         )
 
 
-def _at(matrix: sp.MatrixBase, mark: str) -> Any:
+def _at(matrix: sp.MatrixBase, mark: str) -> Math:
     return marked(matrix[0, 0] if matrix.shape == (1, 1) else matrix, mark)
 
 
@@ -154,8 +162,8 @@ def _moments(found: Derivation) -> Iterator[Block]:
     if not found.moments:
         return
     conditions = dict.fromkeys(c > 0 for moment in found.moments for c in moment.conditions)
-    proviso: list[Inline] = [", if ", *joined(conditions), ", and infinite otherwise"]
-    yield Paragraph(["The moments of the power law are", *proviso * bool(conditions), ":"])
+    proviso = [", if ", *joined(conditions), ", and infinite otherwise"] if conditions else []
+    yield Paragraph(["The moments of the power law are", *proviso, ":"])
     yield equations((moment.mean, moment.value) for moment in found.moments)
     if found.R0 is not None and (closed := found.integrated(found.R0)) is not None:
         yield from (Paragraph("So"), equations([(R0, closed)]))
@@ -201,7 +209,9 @@ def _linearisation(found: Derivation) -> Iterator[Block]:
         return
     rows = "equations, and then the couplings' summands," if core.couplings else "equations"
     text: list[Inline] = [f"The derivatives of the {rows} by ", sp.Tuple(*core.copies)]
-    text += [" at an equilibrium are" + ", one block for each delay," * (len(found.jacobians) > 1)]
+    text.append(" at an equilibrium are")
+    if len(found.jacobians) > 1:
+        text.append(", one block for each delay,")
     yield Paragraph(text)
     letter = fresh(model, "J", "A").label
     for place, (delay, block) in enumerate(found.jacobians.items()):
@@ -210,7 +220,8 @@ def _linearisation(found: Derivation) -> Iterator[Block]:
             "constant",
             core.has_classes,
         )
-        yield from [Paragraph(["and, for the delay ", delay, ","])] * (delay != 0)
+        if delay != 0:
+            yield Paragraph(["and, for the delay ", delay, ","])
         yield equations([(name, block)])
 
 
@@ -249,7 +260,7 @@ def _factors(found: Derivation, factors: Characteristic) -> Iterator[Block]:
     if not model.classes:
         yield equations([(_class_factor(factors), sp.S.Zero)])
         return
-    pairs: list[tuple[Any, Any]] = [
+    pairs: list[tuple[Math, Math]] = [
         (fresh(model, "chi", "P", "D", per_class=True), _class_factor(factors))
     ]
     if matrix:
@@ -266,7 +277,7 @@ def _factors(found: Derivation, factors: Characteristic) -> Iterator[Block]:
 def derivation_json(found: Derivation) -> dict[str, Any]:
     model = found.model
 
-    def both(expr: Any) -> dict[str, str] | None:
+    def both(expr: Math | None) -> dict[str, str] | None:
         if expr is None:
             return None
         index = model.index_name

@@ -43,7 +43,9 @@ def boundary_blocks(found: Boundary) -> list[Block]:
 def _crossing(found: Crossing) -> list[Text]:
     counts = found.unstable_roots
     change = found.direction + (" ({} to {} unstable roots)".format(*counts) if counts else "")
-    kind = kind_name(found.kind) + ", backward" * found.backward
+    kind = kind_name(found.kind)
+    if found.backward:
+        kind += ", backward"
     return [
         kind,
         number(found.at[found.along], 8),
@@ -56,7 +58,7 @@ def _crossing(found: Crossing) -> list[Text]:
 def sweep_blocks(found: Sweep) -> list[Block]:
     counts = Counter(row["stability"] for row in found.rows)
     tally = ", ".join(f"{count:,} {stability}" for stability, count in counts.items())
-    resumed = f" {found.resumed:,} come from an interrupted run." * bool(found.resumed)
+    resumed = f" {found.resumed:,} come from an interrupted run." if found.resumed else ""
     stride = -(-len(found.rows) // _MOST_ROWS)
     rows = [*map(_point, found.rows[::stride])]
     header = [
@@ -66,7 +68,7 @@ def sweep_blocks(found: Sweep) -> list[Block]:
         "Rightmost root",
         "Verdict",
     ]
-    part = f"One point in {stride}; the CSV and the JSON hold all." * (stride > 1)
+    part = f"One point in {stride}; the CSV and the JSON hold all." if stride > 1 else ""
     failed = Counter(row["reason"] for row in found.rows if row["stability"] == "inconclusive")
     reasons = tuple(
         f"Inconclusive at {count:,}: {reason}." for reason, count in failed.most_common(5)
@@ -85,7 +87,7 @@ def _point(row: dict[str, Any]) -> list[Text]:
     ]
 
 
-def sweep_sheet(found: Sweep) -> tuple[list[str], Iterator[list[Any]]]:
+def sweep_sheet(found: Sweep) -> tuple[list[str], Iterator[list[object]]]:
     """A parameter that is named like another column gets brackets."""
     keys = [
         "R0",
@@ -98,7 +100,7 @@ def sweep_sheet(found: Sweep) -> tuple[list[str], Iterator[list[Any]]]:
         "reason",
     ]
 
-    def cells(row: dict[str, Any]) -> list[Any]:
+    def cells(row: dict[str, Any]) -> list[object]:
         flat = row | {f"root_{part}": row["root"] and row["root"][part] for part in ("re", "im")}
         return [*row["parameters"].values(), *(flat[key] for key in keys)]
 

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.model.symbols import Var
-from epiproof.reports.document.blocks import Code, Display, Equation, Inline
+from epiproof.reports.document.blocks import Code, Display, Equation, Inline, Math
 
 KINDS = {"disease_free": "disease-free", "endemic": "endemic", "equilibrium": "equilibrium"}
 
@@ -30,10 +29,15 @@ def number(value: float | None, digits: int = 6) -> str:
 def root(value: complex | None, digits: int = 8) -> str:
     if value is None:
         return "–"
-    return number(value.real, digits) + f" ± {number(value.imag, digits)}i" * bool(value.imag)
+    real = number(value.real, digits)
+    return f"{real} ± {number(value.imag, digits)}i" if value.imag else real
 
 
-def equations(pairs: Iterable[tuple[Any, Any]]) -> Display:
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def equations(pairs: Iterable[tuple[Math | None, Math]]) -> Display:
     return Display([Equation(left, right) for left, right in pairs])
 
 

@@ -4,14 +4,11 @@ import re
 from itertools import combinations
 
 import pytest
-from matplotlib import pyplot
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
 import cases
-from epiproof.analytic.model.errors import InputError
 from epiproof.analytic.reading.files import model_from_tables
-from epiproof.reports.diagram import draw_flows, flow_blocks
-from epiproof.reports.style import new_figure
+from epiproof.reports.diagram import flow_blocks
 
 
 def with_flows(listing, dying=""):
@@ -69,22 +66,9 @@ def test_long_rates_are_numbered_and_listed():
     texts = [text.get_text() for text in figure.canvas.axes[0].texts[len(model.compartments) :]]
     listed = {number: rate for number, _, _, rate in table.rows}
     assert {t: f.rate for t, f in zip(texts, model.flows) if t.startswith("(")} == listed
-    axes = new_figure()[1]
-    assert draw_flows(model, axes) is axes
-    assert axes.texts[-1].get_text().startswith(f"({len(listed)})  $")
-
-
-def test_without_axes_the_diagram_gets_a_pyplot_figure():
-    figure = draw_flows(with_flows(*MODELS["two"])).figure
-    assert pyplot.gcf() is figure
-    pyplot.close(figure)
 
 
 def test_models_that_cannot_be_drawn():
     assert flow_blocks(cases.sis()) == []
-    with pytest.raises(InputError, match="no flows"):
-        draw_flows(cases.sis())
     long_chain = with_flows(";".join(f"I{n}->I{n + 1}:g*I{n}" for n in range(40)))
     assert len(flow_blocks(long_chain)[1].rows) == 40
-    with pytest.raises(InputError, match="at most"):
-        draw_flows(long_chain)

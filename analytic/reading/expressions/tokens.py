@@ -93,7 +93,8 @@ def tokenize(text: str, place: Place) -> list[Token]:
 def _in_model_symbols(kind: str, typed: str, place: Place) -> list[Token]:
     if typed == "⁰":
         raise InputError("`⁰` may be a power or part of a name", "write `^0`, or `S0`", place)
-    text = f"{'^' * (kind == 'power')}({unicodedata.normalize('NFKC', typed)})"
+    plain = unicodedata.normalize("NFKC", typed)
+    text = f"^({plain})" if kind == "power" else f"({plain})"
     return [replace(token, place=place) for token in tokenize(text, place)[:-1]]
 
 

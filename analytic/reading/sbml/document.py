@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections import Counter
 from importlib import import_module
-from typing import Any
+from types import ModuleType
+from typing import Any, TypeAlias
 
 from epiproof.analytic.model.errors import InputError, Place
 from epiproof.analytic.model.limits import MAX_SBML_TERMS
@@ -15,8 +16,12 @@ from epiproof.analytic.reading.decoding import scan_xml
 _PACKAGES = ("comp", "fbc", "qual", "multi", "distrib", "spatial", "arrays", "dyn")
 _ABOUT_NOTES = (range(10400, 10500), range(10800, 10900), range(99400, 99500))
 
+# libsbml is optional, and comes without types.
+Element: TypeAlias = Any  # an SBase, or a list of them
+Node: TypeAlias = Any  # an ASTNode
 
-def open_document(text: str, source: str) -> tuple[Any, Any]:
+
+def open_document(text: str, source: str) -> tuple[ModuleType, Element]:
     """The module libsbml, and a document that has a model."""
     _scan(text, source)
     try:
@@ -43,7 +48,7 @@ def open_document(text: str, source: str) -> tuple[Any, Any]:
     return libsbml, document
 
 
-def place_of(element: Any, source: str) -> Place:
+def place_of(element: Element, source: str) -> Place:
     name = element.getId() or getattr(element, "getSymbol", str)()
     what = f"{element.getElementName()} `{name}`" if name else element.getElementName()
     return Place(f"{source}, {what}", element.getLine() or None)
@@ -67,7 +72,7 @@ def _scan(text: str, source: str) -> None:
     scan_xml(text, source, visit)
 
 
-def _refuse_packages(document: Any, source: str) -> None:
+def _refuse_packages(document: Element, source: str) -> None:
     namespaces = document.getNamespaces()
     for uri in map(namespaces.getURI, range(namespaces.getLength() if namespaces else 0)):
         package = re.search(r"/sbml/level3/version\d+/(\w+)/version", uri)
@@ -79,7 +84,7 @@ def _refuse_packages(document: Any, source: str) -> None:
             )
 
 
-def _refuse_features(model: Any, source: str) -> None:
+def _refuse_features(model: Element, source: str) -> None:
     if events := list(model.getListOfEvents()):
         names = ", ".join(f"`{e.getId() or e.getName() or 'unnamed'}`" for e in events[:5])
         raise InputError(

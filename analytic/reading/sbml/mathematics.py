@@ -6,12 +6,11 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
-from typing import Any, TypeAlias
+from types import ModuleType
 
 from epiproof.analytic.model.errors import InputError, Place
 from epiproof.analytic.reading.expressions.tokens import check_length
-
-Node: TypeAlias = Any  # libsbml's ASTNode
+from epiproof.analytic.reading.sbml.document import Element, Node
 
 _FORMULAS = {
     **{name: name + "({0})" for name in ("exp", "sin", "cos", "tanh", "abs")},
@@ -56,8 +55,8 @@ class Formula:
     """Translates the mathematics of one element. `meaning` gives the text for an id, and `local`
     for the ids that hide those: a reaction's own parameters, or a function's arguments."""
 
-    libsbml: Any
-    functions: Mapping[str, Any]
+    libsbml: ModuleType
+    functions: Mapping[str, Element]
     meaning: Callable[[str, Instant, Place], str]
     notes: list[str]
     place: Place
@@ -200,7 +199,7 @@ def _children(node: Node) -> list[Node]:
     return [node.getChild(position) for position in range(node.getNumChildren())]
 
 
-def ids_used(node: Node, libsbml: Any) -> set[str]:
+def ids_used(node: Node, libsbml: ModuleType) -> set[str]:
     """The ids in an expression, and "" if it holds the time."""
     found, waiting = set(), [node] if node is not None else []
     while waiting:

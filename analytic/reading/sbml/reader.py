@@ -9,7 +9,6 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from pathlib import PurePath
-from typing import Any
 
 import sympy as sp
 
@@ -19,7 +18,7 @@ from epiproof.analytic.model.symbols import TIME, variables
 from epiproof.analytic.reading.entries import Entry, Locator, Path
 from epiproof.analytic.reading.expressions.grammar import parse_expression
 from epiproof.analytic.reading.expressions.scope import Names, named_symbols
-from epiproof.analytic.reading.sbml.document import open_document
+from epiproof.analytic.reading.sbml.document import Element, open_document
 from epiproof.analytic.reading.sbml.symbols import NOW, START, Symbols, references
 from epiproof.analytic.reading.settings import bounded
 from epiproof.analytic.reading.toml.builder import build_model
@@ -55,10 +54,10 @@ def sbml_model(
 
 
 class _Import:
-    def __init__(self, sbml: Any, symbols: Symbols) -> None:
+    def __init__(self, sbml: Element, symbols: Symbols) -> None:
         self.sbml, self.symbols = sbml, symbols
         self.locator = _Elements(symbols.source)
-        self.tables: dict[str, dict[str, Any]] = {table: {} for table in _TABLES}
+        self.tables: dict[str, dict[str, object]] = {table: {} for table in _TABLES}
         self.changes = {id_: self._changes(r) for id_, r in symbols.reactions.items()}
 
     def model(self, infected: Entry | None) -> Model:
@@ -77,7 +76,7 @@ class _Import:
         self._take_notes(model)
         return model
 
-    def _put(self, table: str, name: str, value: object, element: Any) -> None:
+    def _put(self, table: str, name: str, value: object, element: Element) -> None:
         self.tables[table][name] = value
         self.locator.places[table, name] = self.symbols.place(element)
 
@@ -93,7 +92,7 @@ class _Import:
             table = "parameters" if _NUMBERS_ONLY.fullmatch(text) else "definitions"
             self._put(table, name, text, symbols.starts.get(id_, element) if rule is None else rule)
 
-    def _changes(self, reaction: Any) -> dict[str, str]:
+    def _changes(self, reaction: Element) -> dict[str, str]:
         """How much each species changes for one unit of the reaction."""
         symbols, counts = self.symbols, dict[str, list[str]]()
         for sign, reference in references(reaction):
@@ -108,7 +107,7 @@ class _Import:
             changes[id_] = f"({' + '.join(terms)}){scale}{volume}"
         return changes
 
-    def _stoichiometry(self, reference: Any) -> str:
+    def _stoichiometry(self, reference: Element) -> str:
         symbols, id_ = self.symbols, reference.getId()
         if reference.isSetStoichiometryMath():
             return symbols.text(reference.getStoichiometryMath())

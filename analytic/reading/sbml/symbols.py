@@ -10,18 +10,18 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from types import ModuleType
 
 from epiproof.analytic.model.errors import InputError, Place, suggestion
 from epiproof.analytic.reading.expressions.scope import RESERVED
 from epiproof.analytic.reading.expressions.spelling import RENAMED
-from epiproof.analytic.reading.sbml.document import place_of
-from epiproof.analytic.reading.sbml.mathematics import Formula, Instant, Node, ids_used
+from epiproof.analytic.reading.sbml.document import Element, Node, place_of
+from epiproof.analytic.reading.sbml.mathematics import Formula, Instant, ids_used
 
 NOW, START = Instant(), Instant(at_start=True)
 
 
-def references(reaction: Any) -> Iterator[tuple[int, Any]]:
+def references(reaction: Element) -> Iterator[tuple[int, Element]]:
     """The reactants with −1, and the products with 1."""
     yield from ((-1, reference) for reference in reaction.getListOfReactants())
     yield from ((1, reference) for reference in reaction.getListOfProducts())
@@ -30,7 +30,7 @@ def references(reaction: Any) -> Iterator[tuple[int, Any]]:
 class Symbols:
     """`states` have a differential equation. `moving` adds all else that changes with time."""
 
-    def __init__(self, libsbml: Any, model: Any, source: str, uses_pi: bool) -> None:
+    def __init__(self, libsbml: ModuleType, model: Element, source: str, uses_pi: bool) -> None:
         self.libsbml, self.source = libsbml, source
         self.notes: list[str] = []
         self.species = self._by_id(model.getListOfSpecies())
@@ -53,10 +53,10 @@ class Symbols:
         self.locals = self._locals()
         self._open: list[str] = []
 
-    def place(self, element: Any) -> Place:
+    def place(self, element: Element) -> Place:
         return place_of(element, self.source)
 
-    def text(self, element: Any, moment: Instant = NOW, node: Node = None) -> str:
+    def text(self, element: Element, moment: Instant = NOW, node: Node = None) -> str:
         """The mathematics of a rule, an initial assignment or a reaction."""
         formula = Formula(
             self.libsbml, self.functions, self.meaning, self.notes, self.place(element)
@@ -130,7 +130,7 @@ class Symbols:
         # Files often leave out the size of a compartment that is only a container.
         return 1.0 if element.getElementName() == "compartment" else None
 
-    def _by_id(self, elements: Any, getter: str = "getId") -> dict[str, Any]:
+    def _by_id(self, elements: Element, getter: str = "getId") -> dict[str, Element]:
         found = {}
         for element in elements:
             id_ = getattr(element, getter)()
@@ -139,14 +139,14 @@ class Symbols:
             found[id_] = element
         return found
 
-    def _targets(self, elements: Any, getter: str) -> dict[str, Any]:
+    def _targets(self, elements: Element, getter: str) -> dict[str, Element]:
         found = self._by_id(elements, getter)
         for id_ in found.keys() - self.quantities.keys():
             remedy = suggestion(id_, self.quantities, "declare it")
             raise InputError(f"unknown id `{id_}`", remedy, self.place(found[id_]))
         return found
 
-    def _check_species(self, used: list[Any]) -> None:
+    def _check_species(self, used: list[Element]) -> None:
         for species in self.species.values():
             home = self.quantities.get(species.getCompartment())
             if home is None or home.getElementName() != "compartment":
@@ -194,12 +194,12 @@ class Symbols:
             self.notes.append(f"`{id_}` has a fixed meaning here, so it is named `{names[id_]}`")
         return names
 
-    def _locals(self) -> dict[str, dict[str, tuple[str, Any]]]:
+    def _locals(self) -> dict[str, dict[str, tuple[str, Element]]]:
         """For each reaction, the name and the element of each of its own parameters."""
         own = {id_: _own_parameters(r.getKineticLaw()) for id_, r in self.reactions.items()}
         counts = Counter(parameter.getId() for each in own.values() for parameter in each)
         taken = {*self.names, *self.names.values(), *RESERVED, "pi"}
-        found: dict[str, dict[str, tuple[str, Any]]] = {id_: {} for id_ in own}
+        found: dict[str, dict[str, tuple[str, Element]]] = {id_: {} for id_ in own}
         for reaction, parameters in own.items():
             for parameter in parameters:
                 name = id_ = parameter.getId()
@@ -212,5 +212,5 @@ class Symbols:
         return found
 
 
-def _own_parameters(law: Any) -> list[Any]:
+def _own_parameters(law: Element) -> list[Element]:
     return list(law.getListOfLocalParameters() if law.getLevel() > 2 else law.getListOfParameters())

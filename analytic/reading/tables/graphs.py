@@ -114,7 +114,8 @@ def _simple(links: Links, path: Path, notes: tuple[str, ...]) -> GraphData:
         "kept nodes of degree 0": np.count_nonzero(GraphData(count, edges).degrees == 0),
     }
     remarks = [f"an undirected graph of {count:,} nodes and {len(edges):,} edges", *links.notes]
-    remarks += ["ignored the directions of the edges"] * links.directed
+    if links.directed:
+        remarks.append("ignored the directions of the edges")
     remarks += [f"{what}: {number:,}" for what, number in tallies.items() if number]
     return GraphData(count, edges, (*notes, *_sentences(path, remarks)))
 

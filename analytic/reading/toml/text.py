@@ -6,7 +6,6 @@ import json
 import re
 import tomllib
 from decimal import Decimal
-from typing import Any
 
 from epiproof.analytic.model.errors import InputError, Place
 from epiproof.analytic.model.limits import MAX_DIGITS, MAX_FILE_BYTES, MAX_FILE_LINES, MAX_NESTING
@@ -33,7 +32,7 @@ _KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\."""
 _DOTTED = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}){{{MAX_NESTING}}}", re.MULTILINE)
 
 
-def toml_tables(text: str, source: str) -> dict[str, Any]:
+def toml_tables(text: str, source: str) -> dict[str, object]:
     """Decimals keep the digits that were typed."""
     if len(text) > MAX_FILE_BYTES or text.count("\n") > MAX_FILE_LINES:
         cause = f"the text has over {MAX_FILE_BYTES:,} characters or {MAX_FILE_LINES:,} lines"
@@ -52,7 +51,7 @@ def toml_tables(text: str, source: str) -> dict[str, Any]:
         raise InputError("a number is too long or too large", remedy, Place(source)) from None
 
 
-def _loads(text: str) -> dict[str, Any]:
+def _loads(text: str) -> dict[str, object]:
     if _DOTTED.search(text):
         raise RecursionError
     return tomllib.loads(text, parse_float=Decimal)

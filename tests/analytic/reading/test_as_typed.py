@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 
 from epiproof.analytic.model.errors import InputError
-from epiproof.analytic.reading.files import model_from_text, read_model
+from epiproof.analytic.reading.files import read_model
+from support import model_from_text
 
 CLEAN = """title = "Modèle"
 infected = ["I"]

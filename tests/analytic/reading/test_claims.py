@@ -5,8 +5,7 @@ import sympy as sp
 
 from epiproof.analytic.model.errors import InputError
 from epiproof.analytic.model.symbols import R0, Endemic, Mean, Var
-from epiproof.analytic.reading.files import model_from_text
-from support import model
+from support import model, model_from_text
 
 beta, tau = sp.symbols("beta tau")
 S, I = (Var(name, "compartment", True) for name in "SI")

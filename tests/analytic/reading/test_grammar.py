@@ -9,9 +9,9 @@ import sympy as sp
 
 from epiproof.analytic.model.errors import InputError
 from epiproof.analytic.model.symbols import TIME, Absolute, Mean, Mix, Total, Var
-from epiproof.analytic.reading.files import model_from_tables, model_from_text
+from epiproof.analytic.reading.files import model_from_tables
 from epiproof.analytic.reading.settings import scalar_parameter, with_settings
-from support import model, siqs
+from support import model, model_from_text, siqs
 
 a, b, c, tau = sp.symbols("a b c tau")
 x = Var("x", "compartment")

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from epiproof.analytic.model import limits
 from epiproof.analytic.model.errors import InputError
-from epiproof.analytic.reading.files import model_from_tables, model_from_text, read_model
+from epiproof.analytic.reading.files import model_from_tables, read_model
 from epiproof.analytic.reading.settings import with_settings
 from epiproof.analytic.reading.tables import graphs
 from epiproof.papers.catalog import bundled_file
-from support import model, siqs
+from support import model, model_from_text, siqs
 
 
 def rate(text, **tables):

@@ -9,9 +9,9 @@ import pytest
 import sympy as sp
 
 from epiproof.analytic.model.errors import InputError
-from epiproof.analytic.reading.files import model_from_text, read_model
+from epiproof.analytic.reading.files import read_model
 from epiproof.analytic.reading.settings import with_settings
-from support import model, shared_file
+from support import model, model_from_text, shared_file
 
 libsbml = pytest.importorskip("libsbml")
 
