@@ -1,7 +1,7 @@
-"""The number systems that generated code runs on: doubles, mpmath and FLINT's balls.
+"""The number systems that generated code runs on: doubles and FLINT's balls.
 
-Generated code is the same for all three. It acts on numpy arrays whose last axis is the class;
-for mpmath and balls they are arrays of objects.
+Generated code is the same for both. It acts on numpy arrays whose last axis is the class;
+for balls they are arrays of objects.
 """
 
 from __future__ import annotations
@@ -10,14 +10,14 @@ import operator
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from functools import cache, partial, reduce
+from functools import partial, reduce
 from typing import Any
 
-import mpmath
 import numpy as np
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
-BALL_BITS = 192
+from epiproof.analytic.model.precision import ball_precision
+
 _ELEMENTARY = ("exp", "log", "sqrt", "sin", "cos", "tanh")
 _RELATIONS = ("lt", "le", "eq", "ne")
 
@@ -58,32 +58,6 @@ FLOAT = Backend(
 
 def _elementwise(functions: dict[str, tuple[Callable[..., Any], int]]) -> dict[str, Any]:
     return {name: np.frompyfunc(f, arity, 1) for name, (f, arity) in functions.items()}
-
-
-@cache
-def precise(digits: int) -> Backend:
-    """mpmath at `digits` decimal digits."""
-    return Backend(
-        object,
-        _elementwise(
-            {name: (getattr(mpmath, name), 1) for name in _ELEMENTARY}
-            | {name: (getattr(operator, name), 2) for name in _RELATIONS}
-            | {
-                "both": (lambda a, b: a and b, 2),
-                "either": (lambda a, b: a or b, 2),
-                "negation": (operator.not_, 1),
-                "where": (lambda c, a, b: a if c else b, 3),
-                "minimum": (min, 2),
-                "maximum": (max, 2),
-                "absolute": (abs, 1),
-                "power": (mpmath.power, 2),
-                "whole_power": (mpmath.power, 2),
-                "sojourn": (lambda a, s: -mpmath.expm1(-a * s) / a if a else s, 2),
-            }
-        )
-        | {"rational": lambda p, q=1: mpmath.mpf(p) / q, "pi": lambda: +mpmath.pi},
-        partial(mpmath.workdps, digits),
-    )
 
 
 def _decided(true: bool, false: bool) -> bool | None:
@@ -139,5 +113,5 @@ BALL = Backend(
         }
     )
     | {"rational": lambda p, q=1: arb(fmpq(p, q)), "pi": arb.pi},
-    partial(ctx.workprec, BALL_BITS),
+    ball_precision,
 )

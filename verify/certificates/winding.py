@@ -10,12 +10,11 @@ from __future__ import annotations
 from itertools import pairwise
 
 import numpy as np
-from flint import acb, arb, ctx
+from flint import acb, arb
 
+from epiproof.analytic.model.precision import ball_precision
 from epiproof.verify.certificates.expansion import Expansion, TooLong
 from epiproof.verify.roots.contours import Rectangle
-
-_BITS = 96
 
 
 def _half_plane(ball: acb) -> int:
@@ -46,7 +45,7 @@ def rigorous_count(expansion: Expansion, box: Rectangle, max_balls: int) -> int:
         complex(box.left, box.bottom),
     ]
     labels = []
-    with ctx.workprec(_BITS):
+    with ball_precision():
         for start, end in pairwise(corners if box.is_symmetric else [*corners, corners[0]]):
             position, step = start, (end - start) / 4
             while position != end:

@@ -1,0 +1,1 @@
+"""The rules at one point of parameter space, by exact and ball arithmetic."""
