@@ -13,11 +13,10 @@ import epiproof
 from epiproof import Model
 from epiproof.analytic.algebra.rational import is_zero
 from epiproof.analytic.derivations.quantities import distributed
-from epiproof.analytic.reading.entries import Entry, Locator
-from epiproof.analytic.reading.expressions.magnitudes import Magnitudes
-from epiproof.analytic.reading.toml.claims import read_claims
+from epiproof.analytic.reading.toml.written_claims import written_claim
 from epiproof.numeric.progress import Progress
 from epiproof.verify.claims.check import check_claim
+from epiproof.verify.claims.registry import read_claim
 from epiproof.verify.search.witness import command_for
 from epiproof.verify.study import decimal
 from epiproof.verify.verdict import Step, Verdict
@@ -38,8 +37,8 @@ class Referee:
 
     def __call__(self, model: Model, name: str, holds: str, **table: Any) -> Verdict:
         """On a claim with the keys of [[claims]]."""
-        entry = Entry({"name": name, "holds": holds, **table}, ("claims",), Locator(model.source))
-        (claim,) = read_claims(entry, model, Magnitudes())
+        written = written_claim({"name": name, "holds": holds, **table}, model.source)
+        claim = read_claim(written, model)
         verdict = check_claim(model, claim, 0, self.progress, self.executor)
         if verdict.witness is None:
             return verdict

@@ -15,6 +15,7 @@ from epiproof.numeric.progress import Progress, silent
 from epiproof.numeric.simulation.run import Trajectory, simulate
 from epiproof.verify.analysis import Analysis, analysis_of
 from epiproof.verify.claims.check import check
+from epiproof.verify.claims.registry import read_claims
 from epiproof.verify.perturbation import measured_root
 from epiproof.verify.phase_plane import PhasePlane, phase_plane, time_to_settle
 from epiproof.verify.scans.sensitivity import Sensitivity, sensitivity
@@ -57,6 +58,8 @@ def dossier(
     progress: Progress = silent,
     executor: Executor | None = None,
 ) -> Dossier:
+    if claims:
+        read_claims(model)  # a slip in one is reported before the long work
     study = Study(model)
     analysis, points = analysis_of(study), study.equilibria.points
     course = _course(study, time_to_settle(study) if until is None else until)

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.model.claims import Claim
+from epiproof.analytic.model.claims import WrittenClaim
 from epiproof.analytic.model.display import Displayed
 from epiproof.analytic.model.errors import Place
 from epiproof.analytic.model.symbols import Value, Var, shifted, variables
@@ -58,7 +58,7 @@ class Model(Displayed):
     flows: tuple[Flow, ...] = ()
     new_infections: Assignments = ()
     disease_free: Assignments = ()
-    claims: tuple[Claim, ...] = ()
+    claims: tuple[WrittenClaim, ...] = ()
     notes: tuple[str, ...] = ()  # what reading dropped, merged or assumed
     source: str = field(default="model", compare=False)  # a path or a bundled name
     options: tuple[str, ...] = field(default=(), compare=False, repr=False)  # as on a command line

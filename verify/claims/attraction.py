@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from epiproof.analytic.model.claims import Claim
+from epiproof.analytic.reading.toml.claim_parser import ClaimParser
 from epiproof.numeric.equilibria import SteadyState
 from epiproof.numeric.reference import reference_states
 from epiproof.verify.claims.existence import confirm_points
+from epiproof.verify.claims.kind import Kind
 from epiproof.verify.claims.stability import confirm_point, moving_spectrum, probe_point
 from epiproof.verify.findings import invasion
 from epiproof.verify.search.fates import Fate, fates, horizon_for
@@ -20,6 +22,7 @@ from epiproof.verify.search.probe import (
     address,
     addressed,
     described,
+    subject_name,
     subjects,
 )
 from epiproof.verify.study import Study
@@ -42,9 +45,9 @@ def _is_continuum(study: Study, target: SteadyState) -> bool:
 
 
 def _probe(study: Study, claim: Claim) -> Probe:
-    targets = subjects(study, claim.equilibrium)
+    targets = subjects(study, claim)
     if not targets:
-        return absent(claim.equilibrium)
+        return absent(claim)
     local = probe_point(study, targets[0], "stable")
     if local.status == "fails":
         return local
@@ -52,7 +55,7 @@ def _probe(study: Study, claim: Claim) -> Probe:
         stability = moving_spectrum(study, rivals[0]).stability
         detail = f"there is also {described(study, rivals[0])}, which is {stability}"
         margins = (-1.0 if stability == "stable" else -0.5,)
-        return Probe("fails", detail, margins, address(study, rivals[0]))
+        return Probe("fails", detail, margins, address(study, rivals[0]), ("analyze",))
     if _is_continuum(study, targets[0]):
         return replace(
             local, status="holds", detail="infection cannot invade the disease-free states"
@@ -83,7 +86,7 @@ def _simulate(study: Study, claim: Claim) -> Probe:
     first = _probe(study, claim)
     if first.status != "holds":
         return first
-    target = subjects(study, claim.equilibrium)[0]
+    target = subjects(study, claim)[0]
     core, probability = study.balance.core, study.instance.floats.probability
     rates = [root.value.real for root in study.spectrum(target, 2).roots if root.value != 0]
     rate, scale = (rates or [1.0])[0], study.function(target).scale
@@ -114,7 +117,7 @@ def _simulate(study: Study, claim: Claim) -> Probe:
 
 
 def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
-    target = subjects(study, claim.equilibrium)[0]
+    target = subjects(study, claim)[0]
     if isinstance(fate := probe.evidence, Fate):
         states = reference_states(study.instance, fate.times, study.whole_state(fate.history))
         if states is None:
@@ -128,4 +131,15 @@ def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
     return confirm_points(study, [point])
 
 
-ATTRACTION = Method(_probe, _confirm, simulate=_simulate)
+def _wording(claim: Claim) -> str:
+    return f"the {subject_name(claim)} is globally stable"
+
+
+KINDS = (
+    Kind(
+        "attracts",
+        ClaimParser.about_equilibrium,
+        _wording,
+        Method(_probe, _confirm, simulate=_simulate),
+    ),
+)

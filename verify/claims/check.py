@@ -14,13 +14,7 @@ from epiproof.analytic.model.errors import InputError, suggestion
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.reading.settings import with_values
 from epiproof.numeric.progress import Progress, silent
-from epiproof.verify.claims.attraction import ATTRACTION
-from epiproof.verify.claims.comparisons import CONDITION, DEPENDENCE
-from epiproof.verify.claims.existence import EXISTENCE
-from epiproof.verify.claims.lyapunov import LYAPUNOV
-from epiproof.verify.claims.persistence import PERSISTENCE
-from epiproof.verify.claims.positivity import POSITIVITY
-from epiproof.verify.claims.stability import OSCILLATION, STABILITY
+from epiproof.verify.claims.registry import kind_of, read_claims
 from epiproof.verify.prover.prove import argue
 from epiproof.verify.search.probe import Probe
 from epiproof.verify.search.search import Problem, Search
@@ -28,17 +22,6 @@ from epiproof.verify.search.space import Space, Values, whole_parameters
 from epiproof.verify.search.witness import confirmed, shortened
 from epiproof.verify.verdict import Outcome, Verdict, Witness
 
-_METHODS = {
-    **dict.fromkeys(("stable", "unstable"), STABILITY),
-    **dict.fromkeys(("exists", "unique"), EXISTENCE),
-    **dict.fromkeys(("increasing", "decreasing", "independent"), DEPENDENCE),
-    **dict.fromkeys(("==", "~=", "inequality"), CONDITION),
-    "oscillates": OSCILLATION,
-    "attracts": ATTRACTION,
-    "persistent": PERSISTENCE,
-    "nonnegative": POSITIVITY,
-    "lyapunov": LYAPUNOV,
-}
 _WITNESSES_TRIED = 3
 _MOST_UNDECIDED = 0.25
 
@@ -46,7 +29,9 @@ _MOST_UNDECIDED = 0.25
 def check(
     model: Model, seed: int = 0, progress: Progress = silent, executor: Executor | None = None
 ) -> tuple[Verdict, ...]:
-    return tuple(check_claim(model, claim, seed, progress, executor) for claim in model.claims)
+    return tuple(
+        check_claim(model, claim, seed, progress, executor) for claim in read_claims(model)
+    )
 
 
 def chosen_claims(model: Model, names: Sequence[str], here: bool = False) -> Model:
@@ -57,7 +42,7 @@ def chosen_claims(model: Model, names: Sequence[str], here: bool = False) -> Mod
             remedy = suggestion(name, known) if known else "the model has no [[claims]]"
             raise InputError(f"no claim is named `{name}`", remedy)
     claims = [claim for claim in model.claims if not names or claim.name in names]
-    return replace(model, claims=tuple(replace(c, over=()) if here else c for c in claims))
+    return replace(model, claims=tuple(c.without("over") if here else c for c in claims))
 
 
 def check_claim(
@@ -72,7 +57,7 @@ def check_claim(
     box = tuple(span for span in claim.over if span[0] not in fixed)
     claim = replace(claim, over=box, settings=(*claim.settings, *fixed.items()))
     problem = Problem(
-        model, claim, _METHODS[claim.form], Space(box, frozenset(whole_parameters(model)))
+        model, claim, kind_of(claim).method, Space(box, frozenset(whole_parameters(model)))
     )
     return _over_box(Search(problem, seed, progress, executor)) if box else _at_point(problem)
 

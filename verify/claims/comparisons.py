@@ -1,26 +1,28 @@
-"""Claims about numbers: identities, printed values, inequalities, and dependence on a parameter."""
+"""Claims about numbers: identities, printed values and inequalities."""
 
 from __future__ import annotations
 
+from dataclasses import replace
+from decimal import Decimal
+
 import numpy as np
 import sympy as sp
-from flint import arb
 
 from epiproof.analytic.model.claims import Claim
+from epiproof.analytic.model.errors import InputError
+from epiproof.analytic.reading.expressions.arithmetic import exact_decimal
+from epiproof.analytic.reading.toml.claim_parser import ClaimParser
+from epiproof.verify.claims.kind import Kind
 from epiproof.verify.search.probe import Method, Probe
-from epiproof.verify.search.space import whole_parameters
 from epiproof.verify.search.values import (
     TIE,
-    ball_of,
     is_certain,
-    relative_gap,
     second_value,
     slack,
     value_of,
 )
-from epiproof.verify.study import Study, decimal
+from epiproof.verify.study import Study
 
-_STEPS = (1e-1, 1e-2, 1e-4)
 _BY_BALLS = "Ball arithmetic from the exact parameters"
 _BY_OTHER = "A second computation (a finer quadrature, or R0 from the matrices by iteration)"
 
@@ -68,67 +70,65 @@ def _certify_condition(study: Study, claim: Claim) -> str | None:
     return f"{_BY_BALLS} shows it." if is_certain(condition_of(claim), study) else None
 
 
-def _neighbours(study: Study, claim: Claim) -> list[tuple[sp.Rational, Study]]:
-    """Studies with the parameter moved a little, the furthest first, inside the box and `given`."""
-    parameter = claim.subject[1]
-    here = dict(study.model.parameters)[parameter]
-    low, high = next(((a, b) for s, a, b in claim.over if s == parameter), (-sp.oo, sp.oo))
-    size = abs(here) or min(high - low, 1)
-    is_whole = parameter in whole_parameters(study.model)
-    steps = [sp.S.One] if is_whole else [decimal(float(size) * step, 1) for step in _STEPS]
-    found = []
-    for step in steps if claim.over else steps[1:] or steps:
-        value = here + step if here + step <= high else here - step
-        if low <= value and slack(claim.given, other := study.at({parameter: value})) > 0:
-            found.append((value, other))
-    return found
+def _read_identity(parser: ClaimParser, claim: Claim) -> Claim:
+    left = parser.number(parser.sum)
+    parser.expect("==", "write `left == right`")
+    sides = (left, parser.quantity())
+    parser.require_one_value(sp.Tuple(*sides))
+    return replace(claim, subject=sides)
 
 
-def _change(study: Study, claim: Claim, value: sp.Rational, other: Study) -> tuple[float, str]:
-    """The claim's margin between two values of the parameter, and the figures."""
-    quantity, parameter = claim.subject
-    here = dict(study.model.parameters)[parameter]
-    before, after = value_of(quantity, study), value_of(quantity, other)
-    rise = relative_gap(after, before) * (1 if value > here else -1)
-    detail = (
-        f"the value goes from {before:.10g} to {after:.10g} as {parameter} goes "
-        f"from {float(here):.10g} to {float(value):.10g}"
-    )
-    return {"increasing": rise, "decreasing": -rise, "independent": -abs(rise)}[claim.form], detail
+def _read_rounded(parser: ClaimParser, claim: Claim) -> Claim:
+    """`R0 ~= 0.9376`, or the other way round."""
+    if parser.next.kind == "number" and parser.tokens[1].text == "~=":
+        printed = _printed(parser)
+        parser.accept("~=")
+        quantity = parser.quantity()
+    else:
+        quantity = parser.number(parser.sum)
+        parser.expect("~=", "write `R0 ~= 0.9376`")
+        printed = _printed(parser)
+        if parser.next.kind == "operator" and parser.next.text != ",":
+            remedy = "write it as a decimal such as 1.2e-3, or use `==` for a formula"
+            raise InputError("`~=` needs one number", remedy, parser.next.place)
+    parser.require_one_value(quantity)
+    return replace(claim, subject=(quantity, *printed))
 
 
-def _probe_dependence(study: Study, claim: Claim) -> Probe:
-    neighbours = _neighbours(study, claim)
-    if not neighbours:
-        return Probe("silent", "the parameter cannot move without leaving `given`")
-    # Without a range the claim is local, and only the shortest step speaks for the point itself.
-    changes = [(*_change(study, claim, *pair), pair[0]) for pair in neighbours]
-    margin, detail, value = min(changes if claim.over else changes[-1:], key=lambda c: c[0])
-    if np.isnan(margin):
-        return Probe("undecided", "the value is not a number")
-    if margin < -TIE:
-        return Probe("fails", detail, (margin,), value)
-    if claim.form == "independent" or max(change[0] for change in changes) > TIE:
-        return Probe("holds", detail, (margin,))
-    return Probe("undecided", f"it does not change within rounding: {detail}", (margin,))
+def _printed(parser: ClaimParser) -> tuple[sp.Rational, sp.Rational]:
+    """A decimal, and half of its last digit."""
+    sign = -1 if parser.accept("-") else 1
+    token = parser.next
+    if token.kind != "number":
+        raise InputError("`~=` needs a decimal number", "use `==` for a formula", token.place)
+    parser.accept(token.text)
+    number = sign * exact_decimal(token.text, token.place)
+    return number, sp.Integer(10) ** Decimal(token.text).as_tuple().exponent / 2
 
 
-def _confirm_dependence(study: Study, claim: Claim, probe: Probe) -> list[str]:
-    quantity, parameter = claim.subject
-    other = study.at({parameter: probe.evidence})
-    rises = probe.evidence > dict(study.model.parameters)[parameter]
-    for evaluate, method in ((ball_of, _BY_BALLS), (second_value, _BY_OTHER)):
-        low, high = (
-            arb(evaluate(quantity, s)) for s in ((study, other) if rises else (other, study))
-        )
-        if low.is_finite() and high.is_finite():
-            wrong = {"increasing": high < low, "decreasing": high > low}.get(
-                claim.form, high != low
-            )
-            is_clear = evaluate is ball_of or abs(high - low) > TIE * abs(high)
-            return [f"{method} shows the same change."] * bool(wrong and is_clear)
-    return []
+def _read_inequality(parser: ClaimParser, claim: Claim) -> Claim:
+    condition = parser.condition()
+    parser.require_one_value(condition)
+    return replace(claim, subject=(condition,))
 
 
-CONDITION = Method(_probe_condition, _confirm_condition, _certify_condition)
-DEPENDENCE = Method(_probe_dependence, _confirm_dependence)
+_METHOD = Method(_probe_condition, _confirm_condition, _certify_condition)
+KINDS = (
+    Kind(
+        "==",
+        _read_identity,
+        lambda _: "the two sides are equal",
+        _METHOD,
+        lambda parser: parser.outer_operators() == ["=="],
+    ),
+    Kind(
+        "~=",
+        _read_rounded,
+        lambda _: "the value rounds to the number",
+        _METHOD,
+        lambda parser: parser.outer_operators() == ["~="],
+    ),
+    Kind(
+        "inequality", _read_inequality, lambda _: "the condition is true", _METHOD, lambda _: True
+    ),
+)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -12,10 +13,13 @@ from sympy import Expr
 
 from epiproof.analytic.derivations.quantities import along_solutions, in_model_symbols
 from epiproof.analytic.model.claims import Claim
-from epiproof.analytic.model.symbols import Absolute, Reduction, states
+from epiproof.analytic.model.errors import InputError
+from epiproof.analytic.model.symbols import Absolute, Reduction, states, varies_by_class
+from epiproof.analytic.reading.toml.claim_parser import ClaimParser
 from epiproof.analytic.structure.system import System
 from epiproof.numeric.backends import BALL, FLOAT, Backend
 from epiproof.numeric.histories import compatible, feasible_state
+from epiproof.verify.claims.kind import Kind
 from epiproof.verify.search.probe import Method, Probe, absent, subjects
 from epiproof.verify.search.values import inputs_for
 from epiproof.verify.study import Study
@@ -62,9 +66,9 @@ def _states_near(study: Study, centre: np.ndarray, far: list[np.ndarray]) -> lis
 
 
 def _probe(study: Study, claim: Claim) -> Probe:
-    targets = subjects(study, claim.equilibrium)
+    targets = subjects(study, claim)
     if not targets:
-        return absent(claim.equilibrium)
+        return absent(claim)
     centre, draw = targets[0].state, np.random.default_rng(2)
     far = [
         s for _ in range(_STATES) if (s := feasible_state(study.balance, centre, draw)) is not None
@@ -102,4 +106,19 @@ def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
     return ["Ball arithmetic shows that the derivative is positive at that state."] * (slope > 0)
 
 
-LYAPUNOV = Method(_probe, _confirm)
+def _read(parser: ClaimParser, claim: Claim) -> Claim:
+    parser.open("lyapunov")
+    function = parser.quantity()
+    parser.expect(",", "`lyapunov` takes two arguments")
+    claim = parser.equilibrium(claim)
+    parser.close()
+    if varies_by_class(function):
+        raise InputError("V has a value for each class", "sum it, as in `mean(k*I)`", parser.place)
+    return replace(claim, subject=(function,))
+
+
+def _wording(claim: Claim) -> str:
+    return "the function does not increase along solutions in the feasible region"
+
+
+KINDS = (Kind("lyapunov", _read, _wording, Method(_probe, _confirm)),)

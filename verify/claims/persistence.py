@@ -7,8 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from epiproof.analytic.model.claims import Claim
+from epiproof.analytic.model.errors import InputError
+from epiproof.analytic.model.symbols import has_state
+from epiproof.analytic.reading.toml.claim_parser import ClaimParser
 from epiproof.numeric.equilibria import SteadyState
 from epiproof.numeric.reference import reference_states
+from epiproof.verify.claims.kind import Kind
 from epiproof.verify.claims.stability import confirm_point, probe_point, worst
 from epiproof.verify.findings import invasion
 from epiproof.verify.roots.function import characteristic_function
@@ -92,4 +96,17 @@ def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
     return ["A second integrator comes to rest there too."] * agrees
 
 
-PERSISTENCE = Method(_probe, _confirm, simulate=_simulate)
+def _read(parser: ClaimParser, claim: Claim) -> Claim:
+    parser.open("persistent")
+    quantity = parser.quantity()
+    parser.close()
+    if not has_state(parser.model.without_definitions(quantity)):
+        raise InputError("`persistent` needs a compartment", "write `persistent(I)`", parser.place)
+    return replace(claim, subject=(quantity,))
+
+
+def _wording(claim: Claim) -> str:
+    return "it persists uniformly: in the long run it stays above one positive level"
+
+
+KINDS = (Kind("persistent", _read, _wording, Method(_probe, _confirm, simulate=_simulate)),)

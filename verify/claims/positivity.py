@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from epiproof.analytic.model.claims import Claim
+from epiproof.analytic.reading.toml.claim_parser import ClaimParser
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.reference import reference_states
 from epiproof.numeric.simulation.run import simulate
+from epiproof.verify.claims.kind import Kind
 from epiproof.verify.search.probe import Method, Probe
 from epiproof.verify.study import Study
 
@@ -60,7 +62,8 @@ def _probe(study: Study, claim: Claim) -> Probe:
     detail = (
         f"`{model.compartments[row].label}`{where} falls to {lowest:.4g} at t = {times[when]:.4g}"
     )
-    return Probe("fails", detail, (margin,), (times[when], row, column, lowest))
+    command = ("simulate", "--until", f"{1.2 * times[when] or 1:.3g}")
+    return Probe("fails", detail, (margin,), (times[when], row, column, lowest), command)
 
 
 def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
@@ -71,4 +74,13 @@ def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
     return [f"A second integrator gives {states[0, row, column]:.4g} there."]
 
 
-POSITIVITY = Method(_probe, _confirm)
+def _read(parser: ClaimParser, claim: Claim) -> Claim:
+    parser.accept("nonnegative")
+    return claim
+
+
+def _wording(claim: Claim) -> str:
+    return "the solution from [initial] stays at or above 0"
+
+
+KINDS = (Kind("nonnegative", _read, _wording, Method(_probe, _confirm)),)

@@ -1,13 +1,16 @@
-"""Claims about an equilibrium's roots: stable, unstable and oscillates."""
+"""Claims about an equilibrium's roots: stable and unstable."""
 
 from __future__ import annotations
+
+from functools import partial
 
 import numpy as np
 
 from epiproof.analytic.model.claims import Claim
+from epiproof.analytic.reading.toml.claim_parser import ClaimParser
 from epiproof.numeric.equilibria import SteadyState
 from epiproof.verify.certificates.certificate import Certificate
-from epiproof.verify.certificates.rightmost import leads_with_pair
+from epiproof.verify.claims.kind import Kind
 from epiproof.verify.perturbation import measured_root
 from epiproof.verify.roots.spectrum import Spectrum
 from epiproof.verify.search.probe import (
@@ -18,6 +21,7 @@ from epiproof.verify.search.probe import (
     addressed,
     described,
     root_text,
+    subject_name,
     subjects,
 )
 from epiproof.verify.study import Study
@@ -52,7 +56,9 @@ def probe_point(study: Study, point: SteadyState, wanted: str) -> Probe:
     if found.roots:
         detail += f", with the rightmost root {root_text(found.roots[0].value)}"
     position = address(study, point)
-    return Probe("holds" if found.stability == wanted else "fails", detail, margins, position)
+    return Probe(
+        "holds" if found.stability == wanted else "fails", detail, margins, position, ("analyze",)
+    )
 
 
 def worst(probes: list[Probe]) -> Probe:
@@ -60,13 +66,9 @@ def worst(probes: list[Probe]) -> Probe:
     return min(probes, key=lambda probe: (order.index(probe.status), probe.margins))
 
 
-def _probe_stability(study: Study, claim: Claim) -> Probe:
-    points = subjects(study, claim.equilibrium)
-    return (
-        worst([probe_point(study, p, claim.form) for p in points])
-        if points
-        else absent(claim.equilibrium)
-    )
+def _probe(wanted: str, study: Study, claim: Claim) -> Probe:
+    points = subjects(study, claim)
+    return worst([probe_point(study, p, wanted) for p in points]) if points else absent(claim)
 
 
 def certificate_text(certificate: Certificate) -> str:
@@ -101,63 +103,27 @@ def confirm_point(study: Study, point: SteadyState) -> list[str]:
     return confirmations
 
 
-def _confirm_stability(study: Study, claim: Claim, probe: Probe) -> list[str]:
+def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
     return confirm_point(study, addressed(study, probe))
 
 
-def _certify_stability(study: Study, claim: Claim) -> str | None:
+def _certify(wanted: str, study: Study, claim: Claim) -> str | None:
     texts = []
-    for point in subjects(study, claim.equilibrium):
+    for point in subjects(study, claim):
         certificate = study.certificate(point)
-        if isinstance(certificate, str) or bool(certificate.unstable) == (claim.form == "stable"):
+        if isinstance(certificate, str) or bool(certificate.unstable) == (wanted == "stable"):
             return None
         texts.append(certificate_text(certificate))
     return " ".join(texts)
 
 
-def _probe_pair(study: Study, point: SteadyState) -> Probe:
-    found, name = study.spectrum(point, 4), described(study, point)
-    if not found.roots:
-        return Probe("undecided", f"no root was located at {name}")
-    first = found.roots[0].value
-    rival = next((r.value for r in found.roots if bool(r.value.imag) != bool(first.imag)), None)
-    lead = 1.0 if rival is None else (first.real - rival.real) / (abs(first) + abs(rival))
-    margin = min(lead, first.imag / abs(first)) if first.imag else -lead
-    detail = f"the rightmost root of {name} is {root_text(first)}"
-    if abs(margin) < 1e-9:
-        return Probe("undecided", f"{detail}, level with a root of the other kind", (margin,))
-    return Probe("holds" if first.imag else "fails", detail, (margin,), address(study, point))
-
-
-def _probe_oscillation(study: Study, claim: Claim) -> Probe:
-    points = subjects(study, claim.equilibrium)
-    return worst([_probe_pair(study, p) for p in points]) if points else absent(claim.equilibrium)
-
-
-def _proved_pair(study: Study, point: SteadyState) -> bool | None:
-    return leads_with_pair(
-        study.balance, point, study.function(point), study.spectrum(point, 4).roots[:2]
+def _kind(form: str, meaning: str) -> Kind:
+    return Kind(
+        form,
+        ClaimParser.about_equilibrium,
+        lambda claim: f"the {subject_name(claim)} is {meaning}",
+        Method(partial(_probe, form), _confirm, partial(_certify, form)),
     )
 
 
-def _confirm_oscillation(study: Study, claim: Claim, probe: Probe) -> list[str]:
-    point = addressed(study, probe)
-    confirmations = ["Ball arithmetic shows that the rightmost root is real."] * (
-        _proved_pair(study, point) is False
-    )
-    measured, root = measured_root(study, point), study.spectrum(point, 4).roots[0].value
-    if measured is not None and abs(measured - root) < 0.05 * abs(root):
-        confirmations.append(
-            f"In a simulation a small perturbation has the exponent {root_text(measured)}."
-        )
-    return confirmations
-
-
-def _certify_oscillation(study: Study, claim: Claim) -> str | None:
-    if all(_proved_pair(study, point) for point in subjects(study, claim.equilibrium)):
-        return "Ball arithmetic shows that the rightmost roots are a complex pair."
-    return None
-
-
-STABILITY = Method(_probe_stability, _confirm_stability, _certify_stability)
-OSCILLATION = Method(_probe_oscillation, _confirm_oscillation, _certify_oscillation)
+KINDS = (_kind("stable", "locally asymptotically stable"), _kind("unstable", "unstable"))

@@ -20,7 +20,6 @@ from epiproof.analytic.model.symbols import R0, has_state
 from epiproof.analytic.structure.assumptions import domains
 from epiproof.verify.checker.certificate import Certificate
 from epiproof.verify.checker.judgement import Judgement
-from epiproof.verify.claims.comparisons import condition_of
 from epiproof.verify.prover import boxes, equilibria, lyapunov, positivity, relations
 from epiproof.verify.prover.catalog import Prover
 from epiproof.verify.prover.setting import Argument, Open, Setting
@@ -44,7 +43,7 @@ _SECONDS = 4.0
 
 def argue(study: Study, claim: Claim) -> Argument | None:
     """`study` is at a general point of the claim's box."""
-    if not claim.over and claim.form in _NUMERIC:
+    if claim.present or (not claim.over and claim.form in _NUMERIC):
         return None
     try:
         structure = study.balance.structure
@@ -68,6 +67,13 @@ def argue(study: Study, claim: Claim) -> Argument | None:
     if claim.over and claim.form in ("inequality", "~="):
         return _attempt(partial(boxes.over_box, settings[-1], condition_of(claim), study.instance))
     return None
+
+
+def condition_of(claim: Claim) -> sp.Basic:
+    if claim.form == "~=":
+        value, number, half = claim.subject
+        return sp.And(value >= number - half, value <= number + half)
+    return claim.subject[0]
 
 
 def _attempt(step: Callable[[], Argument]) -> Argument | None:

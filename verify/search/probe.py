@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from epiproof.analytic.model.claims import Claim
+from epiproof.analytic.structure.infections import supports
 from epiproof.numeric.equilibria import SteadyState
 from epiproof.verify.study import Study
 
@@ -22,6 +23,7 @@ class Probe:
     detail: str = ""
     margins: tuple[float, ...] = ()
     evidence: Any = None
+    shown_by: tuple[str, ...] = ()  # a command that shows the failure, and its options
 
 
 def _nothing(study: Study, claim: Claim) -> str | None:
@@ -39,10 +41,21 @@ class Method:
     simulate: Callable[[Study, Claim], Probe] | None = None
 
 
-def subjects(study: Study, kind: str | None) -> list[SteadyState]:
+def candidates(study: Study, claim: Claim) -> list[SteadyState]:
+    """Every equilibrium of the kind that the claim names."""
+    points = study.equilibria.of_kind(claim.equilibrium)
+    if not claim.present:
+        return points
+    infected = frozenset(study.balance.core.infected)
+    named = infected & set(claim.present)
+    produced = infected.intersection(*(s for s in supports(study.balance.core)[0] if named <= s))
+    return [point for point in points if named <= infected - point.absent <= produced]
+
+
+def subjects(study: Study, claim: Claim) -> list[SteadyState]:
     """Every endemic state; the disease-free one of R0; or the equilibrium nearest [initial]."""
-    points = study.equilibria.of_kind(kind)
-    return points if kind == "endemic" else points[:1]
+    points = candidates(study, claim)
+    return points if claim.equilibrium == "endemic" else points[:1]
 
 
 def address(study: Study, point: SteadyState) -> tuple[str, int]:
@@ -61,8 +74,14 @@ def named(kind: str | None) -> str:
     )
 
 
-def absent(kind: str | None) -> Probe:
-    return Probe("silent", f"there is no {named(kind)}")
+def subject_name(claim: Claim) -> str:
+    if not claim.present:
+        return named(claim.equilibrium)
+    return "endemic equilibrium of " + " and ".join(var.label for var in claim.present)
+
+
+def absent(claim: Claim) -> Probe:
+    return Probe("silent", f"no {subject_name(claim)} was found")
 
 
 def described(study: Study, point: SteadyState) -> str:

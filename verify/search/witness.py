@@ -14,8 +14,6 @@ from epiproof.verify.search.values import Missing
 from epiproof.verify.verdict import Witness
 
 _DIGITS = (1, 2, 3, 4, 6, 8, 10)
-_COMMANDS = {"stable", "unstable", "oscillates", "exists", "unique"}
-_GLOBAL = {"attracts", "persistent"}
 
 
 def shortened(problem: Problem, values: Values, probe: Probe, deeply: bool) -> tuple[Values, Probe]:
@@ -53,13 +51,8 @@ def confirmed(problem: Problem, values: Values, probe: Probe) -> Witness | None:
 def _command(problem: Problem, values: Values, probe: Probe) -> str:
     claim, model = problem.claim, problem.model
     settings = dict(claim.settings) | values
-    if claim.form in _COMMANDS or (claim.form in _GLOBAL and isinstance(probe.evidence, tuple)):
-        return command_for("analyze", model, settings)
-    if claim.form == "nonnegative":
-        return command_for(
-            "simulate", model, settings, "--until", f"{1.2 * probe.evidence[0] or 1:.3g}"
-        )
-    return command_for("check", model, settings, "--claim", claim.name, "--here")
+    command, *options = probe.shown_by or ("check", "--claim", claim.name, "--here")
+    return command_for(command, model, settings, *options)
 
 
 def command_for(command: str, model: Model, settings: dict, *more: str) -> str:

@@ -180,7 +180,6 @@ def _expressions(model: Model) -> Iterator[tuple[str, sp.Basic]]:
         tables |= {f"equations.{var}": rate, f"initial.{var}": history}
     tables |= {f"new_infections.{var}": expr for var, expr in model.new_infections}
     tables |= {f"disease_free.{var}": expr for var, expr in model.disease_free}
-    tables["claims"] = tuple((claim.given, *claim.subject) for claim in model.claims)
     if model.classes:
         tables["classes.values"] = model.classes.span or model.classes.values
         tables["classes.weight"] = model.classes.weight

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import sympy as sp
 from sympy import Expr
@@ -23,7 +22,6 @@ from epiproof.analytic.reading.expressions.spelling import (
     without_arguments,
 )
 from epiproof.analytic.reading.settings import bounded, compartment, rank
-from epiproof.analytic.reading.toml.claims import read_claims
 from epiproof.analytic.reading.toml.classes import (
     Measured,
     class_index,
@@ -31,6 +29,7 @@ from epiproof.analytic.reading.toml.classes import (
     read_classes,
 )
 from epiproof.analytic.reading.toml.declarations import Declarations, Definitions, Pending
+from epiproof.analytic.reading.toml.written_claims import written_claims
 
 FORMAT = 1
 _TABLES = ("parameters", "classes", "definitions", "equations", "flows", "initial")
@@ -86,15 +85,13 @@ def _assembled(root: Entry, infected: Entry | None, measured: Measured | None) -
         flows=flows,
         new_infections=tuple((x, definitions.read(e)) for x, e in tables["new_infections"].items()),
         disease_free=tuple((x, definitions.read(e)) for x, e in tables["disease_free"].items()),
+        claims=written_claims(top.get("claims")),
         notes=(*root.locator.notes, *(measured.notes if measured else ())),
         source=root.locator.source,
         places=tuple(names.places.items()),
     )
     _check_overrides(tables, model)
-    model = replace(model, claims=read_claims(top.get("claims"), model, definitions.magnitudes))
     check_values(model)
-    for claim in (claim for claim in model.claims if claim.settings):
-        check_values(replace(model, parameters=tuple(dict(parameters + claim.settings).items())))
     return model
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from epiproof.analytic.model.errors import InputError
 from epiproof.analytic.reading.files import read_model
+from epiproof.verify.claims.registry import read_claims
 from support import model_from_text
 
 CLEAN = """title = "Modèle"
@@ -49,9 +50,15 @@ def edited(*pairs):
     return text
 
 
+def assert_clean(typed):
+    clean = model_from_text(CLEAN)
+    assert replace(typed, claims=()) == replace(clean, claims=())
+    assert read_claims(typed) == read_claims(clean)
+
+
 def refusal(text):
     with pytest.raises(InputError) as caught:
-        model_from_text(text, "m.toml")
+        read_claims(model_from_text(text, "m.toml"))
     return caught.value
 
 
@@ -70,7 +77,7 @@ def test_encodings_and_line_ends(tmp_path, encoding, newline):
 
 def test_a_stray_byte_leaves_the_rest_as_utf8(tmp_path):
     (tmp_path / "m.toml").write_bytes(edited("beta", "β").encode().replace(b"*S*", b"\xb7S*", 1))
-    assert replace(read_model(tmp_path / "m.toml"), notes=()) == model_from_text(CLEAN)
+    assert_clean(replace(read_model(tmp_path / "m.toml"), notes=()))
 
 
 def test_gzipped(tmp_path):
@@ -125,7 +132,7 @@ def test_another_code_page_is_named_as_the_likely_cause(tmp_path):
     ids=lambda pairs: ascii(pairs[1]),
 )
 def test_spellings(pairs):
-    assert model_from_text(edited(*pairs)) == model_from_text(CLEAN)
+    assert_clean(model_from_text(edited(*pairs)))
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from epiproof.analytic.reading.files import model_from_tables, read_model
 from epiproof.analytic.reading.settings import with_settings
 from epiproof.analytic.reading.tables import graphs
 from epiproof.papers.catalog import bundled_file
+from epiproof.verify.claims.registry import read_claims
 from support import model, model_from_text, siqs
 
 
@@ -197,7 +198,7 @@ def test_nothing_is_run_as_python(tmp_path, text):
         {"claims": [{"holds": text}]},
     ):
         with pytest.raises(InputError):
-            model_from_tables({"equations": {"x": "0"}, **tables})
+            read_claims(model_from_tables({"equations": {"x": "0"}, **tables}))
     assert not list(tmp_path.iterdir())
 
 
@@ -319,8 +320,10 @@ def read_with(spot, value):
     table, _, key = spot.partition(".")
     tables[table] = {**tables.get(table, {}), key: value} if key else value
     with suppress(InputError):
-        assert hash(found := model_from_tables(tables)) == hash(model_from_tables(tables))
+        found = model_from_tables(tables)
+        assert hash(found) == hash(model_from_tables(tables))
         assert str(found)
+        read_claims(found)
 
 
 @settings(max_examples=300)

@@ -11,6 +11,7 @@ import sympy as sp
 from epiproof.analytic.model.errors import InputError
 from epiproof.analytic.reading.files import model_from_tables
 from epiproof.analytic.reading.settings import with_settings
+from epiproof.verify.claims.registry import read_claims
 from support import model, siqs
 
 S, I, Q, k, t, phi, Theta = sp.symbols("S I Q k t phi Theta")
@@ -92,7 +93,7 @@ def test_settings_take_the_same_values():
 
 def test_a_claim_from_sympy():
     claims = [{"holds": sp.Symbol("R0") > mu, "given": mu > 0, "over": {mu: (0, 0.5)}}]
-    found = model({I: -mu * I}, [I], parameters={mu: 1}, claims=claims).claims[0]
+    (found,) = read_claims(model({I: -mu * I}, [I], parameters={mu: 1}, claims=claims))
     assert (found.form, found.given, found.over) == ("inequality", mu > 0, ((mu, 0, sp.S.Half),))
 
 
