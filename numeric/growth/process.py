@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epiproof.numeric.cache import kernel
+from epiproof.numeric.compile.kernels import kernel
 from epiproof.numeric.stochastic.graph import Graph
 from epiproof.numeric.stochastic.process import NodeTransition
 

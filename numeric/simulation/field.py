@@ -4,20 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from epiproof.analytic.model.symbols import Mean, Var
 from epiproof.analytic.structure.system import System
-from epiproof.numeric.cache import machine_code
+from epiproof.numeric.compile.functions import ModelFunction, Native, address_of
+from epiproof.numeric.compile.lanes import zeros
+from epiproof.numeric.compile.lowering import Lowered, Sum, Weights, derivatives, lowered, magnitude
 from epiproof.numeric.evaluator import Evaluator
 from epiproof.numeric.simulation.elimination import EliminationPlan, elimination_plan
-from epiproof.numeric.simulation.generation import jacobian_module, rates_module
-from epiproof.numeric.simulation.lanes import zeros
-from epiproof.numeric.simulation.lowering import Lowered, Sum, derivatives, lowered, magnitude
-from epiproof.numeric.simulation.native import Native
+from epiproof.numeric.simulation.tableau import MIDDLE
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,18 +47,18 @@ def field_of(system: System) -> CompiledField:
             size = sp.Symbol(f"m{len(sizes)}")
             sums.append(Sum(size, total.weights, magnitude(total.summand, sizes)))
             sizes[total.symbol] = size
-    outputs = [*(magnitude(rate, sizes) for rate in form.results), *rows]
+    outputs = (*(magnitude(rate, sizes) for rate in form.results), *rows)
     unknowns = [system.compartments.index(var.present) for var in form.inputs]
     return CompiledField(
         form,
-        machine_code(rates_module(form)),
-        machine_code(jacobian_module(form, sums, outputs)),
+        address_of(ModelFunction(form, form.sums, form.results)),
+        address_of(ModelFunction(form, tuple(sums), outputs, only_lane=MIDDLE)),
         len(outputs),
         elimination_plan(entries, unknowns, count, len(form.sums)),
     )
 
 
-def weight_rows(weights: Any, evaluator: Evaluator) -> np.ndarray:
+def weight_rows(weights: Weights, evaluator: Evaluator) -> np.ndarray:
     """A sum over classes as a matrix: one row, or for `mix` one for each class."""
     if isinstance(weights, Var):
         return evaluator.matrix(weights)

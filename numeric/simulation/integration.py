@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from epiproof.numeric.compile.lanes import zeros
 from epiproof.numeric.instance import Instance
+from epiproof.numeric.simulation.clock import CLOCK
 from epiproof.numeric.simulation.field import bound, field_of, weight_rows
 from epiproof.numeric.simulation.history import History
-from epiproof.numeric.simulation.lanes import zeros
 from epiproof.numeric.simulation.linear import Linear, border_of
-from epiproof.numeric.simulation.march import CLOCK, NEEDS_HISTORY, RING_FULL, march
+from epiproof.numeric.simulation.march import NEEDS_HISTORY, RING_FULL, march
 from epiproof.numeric.simulation.past import Past, empty_ring, enlarged
 from epiproof.numeric.simulation.record import Record
 from epiproof.numeric.simulation.step import Equations, Scales, StepArrays
@@ -17,7 +18,7 @@ from epiproof.numeric.simulation.stops import stops
 from epiproof.numeric.simulation.tableau import POINTS, STAGES
 
 _FIRST_RING = 8  # a power of two
-_TRACE = 1e-12  # of the smallest compartment at the start
+_NEGLIGIBLE = 1e-12  # of the smallest compartment at the start
 _SEED = 1e-20  # of a compartment's mean
 _SMALL_MATRIX = 40
 _WORK_BETWEEN_PAUSES = 20_000_000
@@ -59,13 +60,14 @@ class Integration:
         self._lay_out_past()
         peaks = np.abs(start).max(axis=1)
         self._set_clock(rtol, peaks)
-        floors = atol + rtol * self.clock["trace"] * (peaks < self.clock["trace"])
+        negligible = self.clock["negligible"]
+        floors = np.where(peaks < negligible, atol + rtol * negligible, atol)
         probability = np.array(evaluator.probability, dtype=float)
         self.scales = Scales(probability, _shares(instance), floors, *np.zeros((2, count, n)))
         self.record = Record(
             np.append(times, np.full(STAGES, np.inf)),
             np.zeros((len(times), count, 1)),
-            np.zeros((len(times) * keep_states, count, n)),
+            np.zeros((len(times) if keep_states else 0, count, n)),
             np.zeros((count, 1)),
             zeros(count, 1),
             atol,
@@ -91,7 +93,7 @@ class Integration:
         until, delays = self.until, self.past.delays
         fewest = _FEWEST_STEPS if self.instance.system.autonomous else _FEWEST_FORCED_STEPS
         clock["rtol"], clock["peak"] = rtol, peaks.max()
-        clock["trace"] = _TRACE * peaks[peaks > 0].min(initial=1.0)
+        clock["negligible"] = _NEGLIGIBLE * peaks[peaks > 0].min(initial=1.0)
         clock["wanted"], clock["max_h"] = until / 1000, until / fewest
         clock["longest"] = delays.max(initial=0.0)
         clock["memory"] = delays[delays <= until].max(initial=0.0)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epiproof.numeric.compile.lanes import Lanes, filled, get, product, put, reciprocal, zeros
+from epiproof.numeric.compile.loops import inner
 from epiproof.numeric.simulation.elimination import NONE, EliminationPlan
-from epiproof.numeric.simulation.lanes import Lanes, filled, get, product, put, reciprocal, zeros
-from epiproof.numeric.simulation.native import inner
 from epiproof.numeric.simulation.tableau import ONES
 
 CHUNK = 128  # rows of 8 kB: long enough for the processor to fetch ahead
@@ -162,5 +162,6 @@ def substitute(linear: Linear, first: int, last: int) -> None:
     for q in range(plan.corner.shape[0]):
         row, start, width = plan.diagonal.shape[0] + q, starts[q], starts[q + 1] - starts[q]
         for k in range(first, last):
-            put(pool, row, k, get(vector, start + k * (width > 1)) if width else filled(0.0))
+            unknown = start + k if width > 1 else start
+            put(pool, row, k, get(vector, unknown) if width else filled(0.0))
     _run(plan.backward, pool, first, last)

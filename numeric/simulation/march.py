@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from epiproof.numeric.simulation.elimination import NONE
-from epiproof.numeric.simulation.lanes import (
+from epiproof.numeric.compile.lanes import (
+    absolute,
     filled,
     get,
-    lagrange,
     larger,
     largest,
     least,
@@ -18,52 +15,23 @@ from epiproof.numeric.simulation.lanes import (
     put,
     transform,
 )
+from epiproof.numeric.compile.loops import inner, outer
+from epiproof.numeric.simulation.clock import Clock
+from epiproof.numeric.simulation.elimination import NONE
 from epiproof.numeric.simulation.linear import Linear
-from epiproof.numeric.simulation.native import inner, outer
 from epiproof.numeric.simulation.past import Past, remember
 from epiproof.numeric.simulation.record import Record, watch_extremes, write_outputs
 from epiproof.numeric.simulation.step import EPSILON, Equations, Scales, StepArrays, attempt
-from epiproof.numeric.simulation.tableau import NODES, STAGES
+from epiproof.numeric.simulation.tableau import NODES, STAGES, lagrange
 
 FINISHED, PAUSED, RING_FULL, NEEDS_HISTORY, STUCK = range(5)
 _MAX_FORCED = 1000
 _MAX_GROWTH = 4.0
 _NEAR_MISS = 1e3
 
-CLOCK = np.dtype(
-    [
-        ("t", float),
-        ("h", float),
-        ("margin", float),  # keeps points off the ends of the step, where the model may jump
-        ("wanted", float),  # the length of the next step, before it is fitted to a stop
-        ("last_h", float),  # of the last accepted step; 0 if it says nothing about the next
-        ("guide_h", float),  # of the attempt whose stages are at hand; 0 if they are no guide
-        ("last_error", float),
-        ("max_h", float),
-        ("rtol", float),
-        ("trace", float),  # a size far below every compartment's at the start
-        ("peak", float),  # the largest size of any compartment so far
-        ("longest", float),  # delay
-        ("memory", float),  # the longest delay that reaches a computed step
-        ("history_end", float),  # until then the history must be supplied for each attempt
-        ("points", np.intp),  # AT_NODES or AT_PROBES
-        ("has_history", np.intp),  # whether Past.history is filled in for this attempt
-        ("oldest", np.intp),
-        ("stored", np.intp),
-        ("stop", np.intp),
-        ("output", np.intp),
-        ("steps", np.intp),
-        ("failures", np.intp),  # since the last accepted step
-        ("forced", np.intp),  # steps in a row that were too short to shorten
-        ("is_undefined", np.intp),  # whether the last attempt met a rate that is not finite
-        ("iterations", np.intp),
-        ("struggles", np.intp),  # attempts whose length Newton's method limited, not the error
-    ]
-)
-
 
 @inner
-def _guess(changes: np.ndarray, clock: Any) -> None:
+def _guess(changes: np.ndarray, clock: Clock) -> None:
     """Extrapolates the last step, or interpolates a rejected one, where that can be trusted."""
     is_near, is_retry = clock.h <= 1.01 * _MAX_GROWTH * clock.guide_h, clock.failures > 0
     basis = lagrange(get(NODES) * (clock.h / clock.guide_h) + (0.0 if is_retry else 1.0))
@@ -76,14 +44,14 @@ def _guess(changes: np.ndarray, clock: Any) -> None:
 
 @inner
 def _is_harmless(
-    derivatives: np.ndarray, diagonal: np.ndarray, changes: np.ndarray, clock: Any, error: float
+    derivatives: np.ndarray, diagonal: np.ndarray, changes: np.ndarray, clock: Clock, error: float
 ) -> bool:
     """Whether a step that misses the tolerance, and that doubles cannot shorten, may stand. It
     may if it changes next to nothing, as at a jump; or if it damps a decay too fast to resolve."""
     sizes = filled(0.0)
     for i in range(changes.shape[0]):
         for k in range(changes.shape[1]):
-            sizes = larger(sizes, abs(get(changes, i, k)))
+            sizes = larger(sizes, absolute(get(changes, i, k)))
     change = largest(sizes)
     decay = 0.0
     for i in range(diagonal.shape[0]):
@@ -91,11 +59,11 @@ def _is_harmless(
             for k in range(derivatives.shape[1]):
                 decay = most(decay, -derivatives[diagonal[i, 1], k])
     is_stiff = error < np.inf and decay * clock.h > 1e-3 and change <= 2 * clock.peak
-    return is_stiff or change <= most(clock.rtol, 1e-11) * most(clock.peak, 1e12 * clock.trace)
+    return is_stiff or change <= most(clock.rtol, 1e-11) * most(clock.peak, 1e12 * clock.negligible)
 
 
 @inner
-def _next_length(clock: Any, error: float) -> float:
+def _next_length(clock: Clock, error: float) -> float:
     """Gustafsson's controller, which also heeds the trend of the error."""
     error = most(error, 1e-10)
     growth = 0.85 * error ** (-1 / (STAGES + 1))

@@ -2,24 +2,32 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from epiproof.numeric.simulation.lanes import (
+from epiproof.numeric.compile.lanes import (
     Lanes,
     clamped,
     columns,
+    filled,
     get,
-    lagrange,
     lane,
     put,
     spliced,
     transform,
     zeros,
 )
-from epiproof.numeric.simulation.native import inner
-from epiproof.numeric.simulation.tableau import FROM_PAIRS, NODES, POINTS, STAGES, TO_PAIRS
+from epiproof.numeric.compile.loops import inner
+from epiproof.numeric.simulation.clock import Clock
+from epiproof.numeric.simulation.tableau import (
+    FROM_PAIRS,
+    NODES,
+    POINTS,
+    STAGES,
+    TO_PAIRS,
+    lagrange,
+)
 
 _HISTORY, _PRESENT, _NOWHERE = -1, -2, -3
 
@@ -61,7 +69,7 @@ def enlarged(ring: Ring, oldest: int) -> Ring:
 
 
 @inner
-def remember(ring: Ring, clock: Any, start: np.ndarray, changes: np.ndarray) -> None:
+def remember(ring: Ring, clock: Clock, start: np.ndarray, changes: np.ndarray) -> None:
     """Stores the step just taken, and forgets those that no delay reaches any more."""
     count, mask = ring.kept.shape[0], ring.spans.shape[0] - 1
     slot = clock.stored & mask
@@ -79,7 +87,7 @@ def remember(ring: Ring, clock: Any, start: np.ndarray, changes: np.ndarray) -> 
 
 
 @inner
-def _slot_at(spans: np.ndarray, clock: Any, time: float) -> int:
+def _slot_at(spans: np.ndarray, clock: Clock, time: float) -> int:
     low, high, mask = clock.oldest, clock.stored - 1, spans.shape[0] - 1
     while low < high:
         middle = (low + high + 1) >> 1
@@ -92,7 +100,7 @@ def _slot_at(spans: np.ndarray, clock: Any, time: float) -> int:
 
 @inner
 def look_back(
-    past: Past, clock: Any, start: np.ndarray, changes: np.ndarray, sides: Lanes, is_first: bool
+    past: Past, clock: Clock, start: np.ndarray, changes: np.ndarray, sides: Lanes, is_first: bool
 ) -> None:
     """Every lag at POINTS[clock.points], as the limit from clock.t + sides. After the first time,
     only those inside the present step change. Each source fills the lanes from its first on."""
@@ -135,7 +143,7 @@ def weigh_lags(delays: np.ndarray, h: float, weights: np.ndarray) -> None:
     basis, of the matrix that takes the stages to their delayed values."""
     for lag in range(delays.shape[0]):
         basis = lagrange(clamped(get(NODES) - delays[lag] / h, 0.0, 1.0))
-        put(weights, lag, 0.0)
+        put(weights, lag, filled(0.0))
         for j in range(STAGES if delays[lag] < h else 0):
             column = transform(columns(TO_PAIRS), transform(basis, get(FROM_PAIRS, j)))
             weights[lag, j & ~1] += 0.5 * lane(column, j)

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from epiproof.numeric.simulation.lanes import (
+from epiproof.numeric.compile.lanes import (
     Lanes,
+    absolute,
     clamped,
     filled,
     get,
-    lagrange,
     lane,
     lanes_from,
     larger,
@@ -21,9 +21,10 @@ from epiproof.numeric.simulation.lanes import (
     put,
     transform,
 )
-from epiproof.numeric.simulation.native import inner
+from epiproof.numeric.compile.loops import inner
+from epiproof.numeric.simulation.clock import Clock
 from epiproof.numeric.simulation.step import Scales, StepArrays
-from epiproof.numeric.simulation.tableau import STAGES
+from epiproof.numeric.simulation.tableau import STAGES, lagrange
 
 _SAMPLES = np.linspace(0, 1, 32 * STAGES).reshape(-1, STAGES)
 
@@ -41,7 +42,12 @@ class Record(NamedTuple):
 
 @inner
 def _interpolate(
-    times: np.ndarray, clock: Any, last: int, start: np.ndarray, changes: np.ndarray, out: Any
+    times: np.ndarray,
+    clock: Clock,
+    last: int,
+    start: np.ndarray,
+    changes: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     for first in range(clock.output, last, STAGES):
         basis = lagrange((lanes_from(times, first) - clock.t) / clock.h)
@@ -54,7 +60,7 @@ def _interpolate(
 
 @inner
 def write_outputs(
-    record: Record, step: StepArrays, probability: np.ndarray, clock: Any, end: float
+    record: Record, step: StepArrays, probability: np.ndarray, clock: Clock, end: float
 ) -> None:
     last = clock.output
     while record.times[last] <= end:
@@ -76,11 +82,11 @@ def write_outputs(
 
 @inner
 def _depth(values: Lanes) -> Lanes:
-    return abs(clamped(values, -np.inf, 0.0))
+    return absolute(clamped(values, -np.inf, 0.0))
 
 
 @inner
-def _note_low(lows: np.ndarray, step: StepArrays, clock: Any, i: int, k: int) -> None:
+def _note_low(lows: np.ndarray, step: StepArrays, clock: Clock, i: int, k: int) -> None:
     for row in range(_SAMPLES.shape[0]):
         values = step.start[i, k] + transform(lagrange(get(_SAMPLES, row)), get(step.changes, i, k))
         for j in range(STAGES):
@@ -90,21 +96,23 @@ def _note_low(lows: np.ndarray, step: StepArrays, clock: Any, i: int, k: int) ->
 
 
 @inner
-def watch_extremes(record: Record, step: StepArrays, scales: Scales, clock: Any) -> None:
+def watch_extremes(record: Record, step: StepArrays, scales: Scales, clock: Clock) -> None:
     """Errors made at a compartment's peak can persist, so `clearly` is measured against it."""
     count, n = step.start.shape
     for i in range(count):
         sizes, depths = filled(record.peaks[i]), filled(0.0)
         for k in range(n):
             values = step.start[i, k] + get(step.changes, i, k)
-            sizes, depths = larger(sizes, abs(values)), larger(depths, _depth(values))
+            sizes, depths = larger(sizes, absolute(values)), larger(depths, _depth(values))
         peak = record.peaks[i] = largest(sizes)
         clock.peak = most(clock.peak, peak)
         # A compartment that starts empty grows as a power of t, which no step can follow to a
-        # relative tolerance; until it has appeared, it is measured against `clock.trace`.
-        scales.floors[i] = record.atol[i] + clock.rtol * clock.trace * (peak < clock.trace)
+        # relative tolerance; until it has appeared, it is measured against `clock.negligible`.
+        scales.floors[i] = record.atol[i]
+        if peak < clock.negligible:
+            scales.floors[i] += clock.rtol * clock.negligible
         clear = least(most(100 * clock.rtol, 1e-9), 0.01) * peak + 100 * record.atol[i]
-        bar, lowest = most(clear + clock.trace, -0.9 * record.lows[i, 0]), -1
+        bar, lowest = most(clear + clock.negligible, -0.9 * record.lows[i, 0]), -1
         for k in range(n if largest(depths) > bar else 0):
             depth = largest(_depth(step.start[i, k] + get(step.changes, i, k)))
             if depth > most(bar, 100 * scales.noise[i, k]):

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from epiproof.numeric.simulation.elimination import NONE
-from epiproof.numeric.simulation.lanes import (
+from epiproof.numeric.compile.functions import Native, call
+from epiproof.numeric.compile.lanes import (
     Lanes,
+    absolute,
     clamped,
     columns,
     filled,
     get,
-    lagrange,
     larger,
     largest,
     least,
@@ -21,6 +21,9 @@ from epiproof.numeric.simulation.lanes import (
     put,
     transform,
 )
+from epiproof.numeric.compile.loops import inner
+from epiproof.numeric.simulation.clock import Clock
+from epiproof.numeric.simulation.elimination import NONE
 from epiproof.numeric.simulation.linear import (
     CHUNK,
     Linear,
@@ -30,7 +33,6 @@ from epiproof.numeric.simulation.linear import (
     solve_border,
     substitute,
 )
-from epiproof.numeric.simulation.native import Native, call, inner
 from epiproof.numeric.simulation.past import Past, look_back, weigh_lags
 from epiproof.numeric.simulation.tableau import (
     AT_NODES,
@@ -41,6 +43,7 @@ from epiproof.numeric.simulation.tableau import (
     SLOPES,
     STAGES,
     WEIGHINGS,
+    lagrange,
 )
 
 EPSILON = float(np.finfo(float).eps)
@@ -77,7 +80,7 @@ class Equations(NamedTuple):
 
 @inner
 def _evaluate(
-    function: Native, step: StepArrays, changes: np.ndarray, lagged: np.ndarray, out: Any
+    function: Native, step: StepArrays, changes: np.ndarray, lagged: np.ndarray, out: np.ndarray
 ) -> None:
     address, data, work = function
     call(address, changes.shape[1], step.times, step.start, changes, lagged, data, work, out)
@@ -85,7 +88,7 @@ def _evaluate(
 
 @inner
 def _measure_noise(
-    derivatives: np.ndarray, diagonal: np.ndarray, noise: np.ndarray, clock: Any
+    derivatives: np.ndarray, diagonal: np.ndarray, noise: np.ndarray, clock: Clock
 ) -> None:
     h, cap = clock.h, 10 * _ROUNDING * most(clock.peak, 1.0)
     for i in range(noise.shape[0]):
@@ -97,7 +100,7 @@ def _measure_noise(
 
 
 @inner
-def _pose(linear: Linear, changes: np.ndarray, clock: Any) -> bool:
+def _pose(linear: Linear, changes: np.ndarray, clock: Clock) -> bool:
     """Turns the rates in the pool into the polynomial's defect, and starts to solve for it.
     Returns whether the defect is finite."""
     pool, (count, n, _), speed = linear.pool, changes.shape, 1 / clock.h
@@ -108,7 +111,7 @@ def _pose(linear: Linear, changes: np.ndarray, clock: Any) -> bool:
         for i in range(count):
             for k in range(first, last):
                 defect = get(pool, i, k) - transform(slopes, get(changes, i, k)) * speed
-                size = larger(size, abs(defect))
+                size = larger(size, absolute(defect))
                 put(pool, i, k, defect)
         for i in range(count):  # a loop of its own: lanes spread fastest from memory
             for k in range(first, last):
@@ -138,7 +141,7 @@ def _size(pool: np.ndarray, inverse: np.ndarray, first: int, last: int) -> Lanes
     worst = filled(0.0)
     for i in range(inverse.shape[0]):
         for k in range(first, last):
-            worst = larger(worst, abs(get(pool, i, k) * inverse[i, k]))
+            worst = larger(worst, absolute(get(pool, i, k) * inverse[i, k]))
     return worst
 
 
@@ -171,7 +174,7 @@ def _probe(step: StepArrays) -> None:
 
 @inner
 def attempt(
-    equations: Equations, past: Past, linear: Linear, step: StepArrays, scales: Scales, clock: Any
+    equations: Equations, past: Past, linear: Linear, step: StepArrays, scales: Scales, clock: Clock
 ) -> float:
     """Solves for the step's polynomial from the guess in it. Returns the error in tolerances,
     which is infinite if Newton's method fails.

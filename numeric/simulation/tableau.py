@@ -14,7 +14,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.polynomial import Legendre
 
-from epiproof.numeric.simulation.vectors import WIDTH
+from epiproof.numeric.compile.lanes import WIDTH, lagrange_basis
 
 STAGES = WIDTH
 
@@ -31,6 +31,8 @@ MIDDLE = int(np.argmin(np.abs(NODES - 0.5)))
 _KNOTS = np.append(NODES, 0.0)
 _GAPS = _KNOTS[:, None] - _KNOTS + np.eye(STAGES + 1)
 BARYCENTRIC = 1 / _GAPS.prod(axis=1)
+# lagrange(θ) is the matrix that takes a step's stages to its change at each θ.
+lagrange = lagrange_basis(NODES, BARYCENTRIC)
 
 
 def _by_columns(matrix: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epiproof.numeric.cache import kernel
+from epiproof.numeric.compile.kernels import kernel
 
 _FOLLOW_COST = 10  # of a tick, in ticks of the sweep
 _OVERHEAD = 50  # of choosing a method, in the same unit

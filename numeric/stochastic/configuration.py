@@ -6,8 +6,8 @@ import numpy as np
 
 from epiproof.analytic.model.errors import InputError
 from epiproof.analytic.model.model import Model
-from epiproof.numeric.cache import kernel
 from epiproof.numeric.classes import on_degrees, span
+from epiproof.numeric.compile.kernels import kernel
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.stochastic.generators import Seed, check_size, rounded
 from epiproof.numeric.stochastic.graph import Graph

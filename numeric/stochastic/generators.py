@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from epiproof.analytic.model.errors import InputError
-from epiproof.numeric.cache import kernel
+from epiproof.numeric.compile.kernels import kernel
 from epiproof.numeric.stochastic.graph import Graph
 
 Seed: TypeAlias = "int | Sequence[int] | np.random.SeedSequence | np.random.Generator"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from epiproof.analytic.model.errors import InputError
-from epiproof.numeric.cache import kernel
+from epiproof.numeric.compile.kernels import kernel
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from epiproof.numeric.cache import kernel
+from epiproof.numeric.compile.kernels import kernel
 from epiproof.numeric.stochastic.graph import Graph
 
 SUSCEPTIBLE, HIDDEN, INFECTIOUS, DETECTED, IMMUNISED = range(5)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epiproof.numeric.cache import kernel
+from epiproof.numeric.compile.kernels import kernel
 from epiproof.numeric.stochastic.generators import communities, failures
 
 EMPTY, SUSCEPTIBLE, INFECTED = range(3)

@@ -12,7 +12,7 @@ from numba.core.errors import TypingError
 from epiproof.numeric.cache import cache_folder
 
 KERNELS = """
-from epiproof.numeric.cache import kernel
+from epiproof.numeric.compile.kernels import kernel
 
 @kernel
 def twice(x):

@@ -11,7 +11,7 @@ import cmath
 
 import numpy as np
 
-from epiproof.numeric.cache import kernel
+from epiproof.numeric.compile.kernels import kernel
 from epiproof.numeric.pencil import CONSTANT, DELAYED, LINEAR
 
 _BATCH = 64

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from epiproof.numeric.cache import kernel
+from epiproof.numeric.compile.kernels import kernel
 from epiproof.verify.roots.kernels import evaluate
 
 DONE, BLOCKED, FULL = range(3)

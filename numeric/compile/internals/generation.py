@@ -1,17 +1,9 @@
-"""Writes a model's function as LLVM code that evaluates all stages of a step at once:
-
-    function(n, times, start, changes, lagged, data, work, out)
-
-Arrays hold rows of n classes. The state is `start` plus the lanes of `changes`; `times` holds the
-lanes of t and of SIDE. `data` holds the scalars, the columns, and then the weights of the sums,
-with matrices transposed. The code depends on neither n nor any parameter's value.
-"""
+"""Writes a ModelFunction as LLVM code."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import sympy as sp
 from llvmlite import ir
@@ -19,30 +11,22 @@ from numba.core import cgutils
 from sympy import Expr
 
 from epiproof.analytic.model.symbols import TIME, Var
+from epiproof.numeric.compile.functions import HUGE, ModelFunction
+from epiproof.numeric.compile.internals.vectors import DOUBLE, VECTOR, Vector, writing_backend
+from epiproof.numeric.compile.lanes import WIDTH
+from epiproof.numeric.compile.lowering import SIDE, Lowered, Sum, numbered
 from epiproof.numeric.program import routine
-from epiproof.numeric.simulation.lowering import SIDE, Lowered, Sum, numbered
-from epiproof.numeric.simulation.tableau import MIDDLE
-from epiproof.numeric.simulation.vectors import DOUBLE, VECTOR, WIDTH, Vector, writing_backend
-
-_HUGE = 1e150
 
 
-def rates_module(form: Lowered) -> ir.Module:
-    writer = _LoopWriter(form, form.sums)
+def module_of(function: ModelFunction) -> ir.Module:
+    writer = _LoopWriter(function.form, function.sums)
     with writer.classes() as k:
-        for row, rate in enumerate(writer.values(form.results, k)):
-            rate.store(writer.at(writer.out, row, k, WIDTH))
-    return writer.finished()
-
-
-def jacobian_module(form: Lowered, sums: Sequence[Sum], outputs: Sequence[Expr]) -> ir.Module:
-    """`out` gets the middle stage only, and 0 for what is not finite: √x has no slope at 0, and
-    Newton's method needs none."""
-    writer = _LoopWriter(form, sums)
-    with writer.classes() as k:
-        for row, value in enumerate(writer.values(outputs, k)):
-            finite = value.intrinsic("fabs").compared("<", _HUGE).chosen(value, 0)
-            writer.builder.store(finite.lane(MIDDLE), writer.at(writer.out, row, k))
+        for row, value in enumerate(writer.values(function.outputs, k)):
+            if function.only_lane is None:
+                value.store(writer.at(writer.out, row, k, WIDTH))
+            else:
+                finite = value.intrinsic("fabs").compared("<", HUGE).chosen(value, 0)
+                writer.builder.store(finite.lane(function.only_lane), writer.at(writer.out, row, k))
     return writer.finished()
 
 
@@ -70,29 +54,29 @@ class _LoopWriter:
         return self.module
 
     @contextmanager
-    def classes(self) -> Iterator[Any]:
+    def classes(self) -> Iterator[ir.Value]:
         with cgutils.for_range(self.builder, self.n) as loop:
             yield loop.index
 
-    def at(self, array: Any, row: Any, k: Any, width: int = 1) -> Any:
+    def at(self, array: ir.Value, row: int | ir.Value, k: ir.Value, width: int = 1) -> ir.Value:
         builder, whole = self.builder, cgutils.intp_t
         index = builder.add(builder.mul(whole(row) if isinstance(row, int) else row, self.n), k)
         return builder.gep(array, [builder.mul(index, whole(width))])
 
-    def values(self, exprs: Sequence[Expr], k: Any) -> list[Vector]:
+    def values(self, exprs: Sequence[Expr], k: ir.Value) -> list[Vector]:
         code = routine.__wrapped__(tuple(exprs), self.backend)  # not worth keeping
         return code.run(*[None] * 4, *(self._value(symbol, k) for symbol in code.arguments))
 
-    def _past(self, array: Any, count: int) -> Any:
+    def _past(self, array: ir.Value, count: int) -> ir.Value:
         return self.builder.gep(array, [cgutils.intp_t(count)])
 
-    def _number(self, pointer: Any) -> Vector:
+    def _number(self, pointer: ir.Value) -> Vector:
         return Vector.of(self.builder, self.builder.load(pointer))
 
-    def _lanes(self, array: Any, row: int, k: Any) -> Vector:
+    def _lanes(self, array: ir.Value, row: int, k: ir.Value) -> Vector:
         return Vector.load(self.builder, self.at(array, row, k, WIDTH))
 
-    def _value(self, symbol: sp.Symbol, k: Any) -> Vector:
+    def _value(self, symbol: sp.Symbol, k: ir.Value) -> Vector:
         if symbol in self.known:
             return self.known[symbol]
         if symbol in self.mixed:
@@ -104,7 +88,7 @@ class _LoopWriter:
             return self._lanes(self.lagged, row - count, k)
         return self._number(self.at(self.start, row, k)) + self._lanes(self.changes, row, k)
 
-    def _weights(self, total: Sum) -> Any:
+    def _weights(self, total: Sum) -> ir.Value:
         before = self.form.weights[: self.form.weights.index(total.weights)]
         matrices = sum(isinstance(weights, Var) for weights in before)
         row = len(self.form.columns) + len(before) - matrices

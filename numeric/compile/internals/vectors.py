@@ -11,33 +11,35 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial, partialmethod
-from typing import Any
+from typing import TypeAlias
 
 from llvmlite import ir
 from numba.core import cgutils
 
 from epiproof.numeric.backends import Backend
+from epiproof.numeric.compile.lanes import WIDTH
 
-WIDTH = 8
 DOUBLE = ir.DoubleType()
 VECTOR = ir.VectorType(DOUBLE, WIDTH)
 _LANE = ir.IntType(32)
+
+Operand: TypeAlias = "Vector | ir.Value | Sequence[float] | float"
 
 
 @dataclass(frozen=True)
 class Vector:
     """A value in the code that `builder` writes; each operation appends an instruction."""
 
-    builder: Any
-    value: Any
+    builder: ir.IRBuilder
+    value: ir.Value
 
     @classmethod
-    def of(cls, builder: Any, value: Any) -> Vector:
+    def of(cls, builder: ir.IRBuilder, value: Operand) -> Vector:
         """From a vector, a list of eight numbers, or one number or double for all lanes."""
         if isinstance(value, Vector):
             return value
         if not isinstance(value, ir.Value):
-            numbers = value if isinstance(value, list) else [value] * WIDTH
+            numbers = value if isinstance(value, Sequence) else [value] * WIDTH
             return cls(builder, VECTOR([float(number) for number in numbers]))
         if value.type == VECTOR:
             return cls(builder, value)
@@ -45,13 +47,13 @@ class Vector:
         return cls(builder, single).picked([0] * WIDTH)
 
     @classmethod
-    def load(cls, builder: Any, pointer: Any) -> Vector:
+    def load(cls, builder: ir.IRBuilder, pointer: ir.Value) -> Vector:
         return cls(builder, builder.load(builder.bitcast(pointer, VECTOR.as_pointer()), align=8))
 
-    def store(self, pointer: Any) -> None:
+    def store(self, pointer: ir.Value) -> None:
         self.builder.store(self.value, self.builder.bitcast(pointer, VECTOR.as_pointer()), align=8)
 
-    def combined(self, instruction: str, other: Any) -> Vector:
+    def combined(self, instruction: str, other: Operand) -> Vector:
         right = Vector.of(self.builder, other).value
         return Vector(self.builder, getattr(self.builder, instruction)(self.value, right))
 
@@ -60,7 +62,7 @@ class Vector:
     __mul__ = partialmethod(combined, "fmul")
     __truediv__ = partialmethod(combined, "fdiv")
 
-    def lane(self, number: Any) -> Any:
+    def lane(self, number: int | ir.Value) -> ir.Value:
         number = _LANE(number) if isinstance(number, int) else number
         return self.builder.extract_element(self.value, number)
 
@@ -68,7 +70,7 @@ class Vector:
         mask = ir.VectorType(_LANE, WIDTH)(list(lanes))
         return Vector(self.builder, self.builder.shuffle_vector(self.value, self.value, mask))
 
-    def intrinsic(self, name: str, *others: Any) -> Vector:
+    def intrinsic(self, name: str, *others: Operand) -> Vector:
         values = [self.value, *(Vector.of(self.builder, other).value for other in others)]
         kind = ir.FunctionType(VECTOR, [VECTOR] * len(values))
         function = cgutils.get_or_insert_function(self.builder.module, kind, f"llvm.{name}.v8f64")
@@ -83,13 +85,13 @@ class Vector:
             result = builder.insert_element(result, value, _LANE(number))
         return Vector(builder, result)
 
-    def compared(self, relation: str, other: Any) -> Vector:
+    def compared(self, relation: str, other: Operand) -> Vector:
         """A truth value in each lane. As in numpy, only != holds for NaN."""
         compare = self.builder.fcmp_unordered if relation == "!=" else self.builder.fcmp_ordered
         right = Vector.of(self.builder, other).value
         return Vector(self.builder, compare(relation, self.value, right))
 
-    def chosen(self, true: Any, false: Any) -> Vector:
+    def chosen(self, true: Operand, false: Operand) -> Vector:
         values = (Vector.of(self.builder, branch).value for branch in (true, false))
         return Vector(self.builder, self.builder.select(self.value, *values))
 
@@ -115,7 +117,7 @@ def _sojourn(rate: Vector, length: Vector) -> Vector:
     )
 
 
-def writing_backend(builder: Any) -> Backend:
+def writing_backend(builder: ir.IRBuilder) -> Backend:
     """Code that runs on this Backend writes itself through `builder`."""
 
     def unary(name: str, x: Vector) -> Vector:

@@ -7,21 +7,30 @@ of them. The code here may not use closures, array expressions or negative indic
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
+from llvmlite.ir import IRBuilder, Value
 from numba import types
 from numba.core import cgutils, compiler, ir, typed_passes, untyped_passes
+from numba.core.base import BaseContext
 from numba.core.compiler_machinery import PassManager, register_pass
+from numba.core.funcdesc import FunctionDescriptor
 from numba.core.lowering import Lower
 
 
-def _member(context: Any, builder: Any, kind: Any, value: Any, name: str) -> Any:
+def _member(
+    context: BaseContext, builder: IRBuilder, kind: types.Type, value: Value, name: str
+) -> Value:
     return context.data_model_manager[kind].get(builder, value, name)
 
 
 def element(
-    context: Any, builder: Any, kind: Any, array: Any, indices: Sequence[Any], width: int = 1
-) -> Any:
+    context: BaseContext,
+    builder: IRBuilder,
+    kind: types.Type,
+    array: Value,
+    indices: Sequence[Value],
+    width: int = 1,
+) -> Value:
     """A pointer into a C array. `width` is the length of a last axis that has no index."""
     assert kind.layout == "C"
     data = _member(context, builder, kind, array, "data")
@@ -34,24 +43,27 @@ def element(
 
 
 class _Lower(Lower):
-    def setup_function(self, fndesc: Any) -> None:
+    def setup_function(self, fndesc: FunctionDescriptor) -> None:
         super().setup_function(fndesc)
         for attribute in ("optsize", "noinline"):  # loops are vectors already; copies only cost
             self.function.attributes.add(attribute)
 
-    def lower_inst(self, inst: Any) -> None:
+    def lower_inst(self, inst: ir.Inst) -> None:
         if isinstance(inst, ir.SetItem) and self._is_element(inst.target, inst.index):
             value = self._cast(inst.value, self.typeof(inst.target.name).dtype)
             self.builder.store(value, self._element(inst.target, inst.index))
         else:
             super().lower_inst(inst)
 
-    def lower_expr(self, resty: Any, expr: Any) -> Any:
+    def lower_expr(self, resty: types.Type, expr: ir.Expr) -> Value:
         builder = self.builder
         if expr.op == "call" and resty == types.range_state64_type:
             given = [self._cast(argument, types.intp) for argument in expr.args]
-            start = [cgutils.intp_t(0)] * (len(given) == 1)
-            return self._struct(resty, *[*start, *given, cgutils.intp_t(1)][:3])
+            if len(given) == 1:
+                given.insert(0, cgutils.intp_t(0))
+            if len(given) == 2:
+                given.append(cgutils.intp_t(1))
+            return self._struct(resty, *given)
         if expr.op not in (
             "getiter",
             "iternext",
@@ -85,21 +97,21 @@ class _Lower(Lower):
             return builder.extract_value(self.loadvar(expr.value.name), number)
         return super().lower_expr(resty, expr)
 
-    def _cast(self, variable: Any, kind: Any) -> Any:
+    def _cast(self, variable: ir.Var, kind: types.Type) -> Value:
         name = variable.name
         return self.context.cast(self.builder, self.loadvar(name), self.typeof(name), kind)
 
-    def _members(self, variable: Any, *names: str) -> list[Any]:
+    def _members(self, variable: ir.Var, *names: str) -> list[Value]:
         kind, value = self.typeof(variable.name), self.loadvar(variable.name)
         return [_member(self.context, self.builder, kind, value, name) for name in names]
 
-    def _struct(self, kind: Any, *members: Any) -> Any:
+    def _struct(self, kind: types.Type, *members: Value) -> Value:
         value = self.context.get_constant_undef(kind)
         for number, part in enumerate(members):
             value = self.builder.insert_value(value, part, number)
         return value
 
-    def _is_element(self, array: Any, index: Any) -> bool:
+    def _is_element(self, array: ir.Var, index: ir.Var) -> bool:
         kind, indices = self.typeof(array.name), self.typeof(index.name)
         kinds = list(indices) if isinstance(indices, types.BaseTuple) else [indices]
         return (
@@ -108,7 +120,7 @@ class _Lower(Lower):
             and [types.unliteral(each) for each in kinds] == [types.intp] * kind.ndim
         )
 
-    def _element(self, array: Any, index: Any) -> Any:
+    def _element(self, array: ir.Var, index: ir.Var) -> Value:
         value, kind = self.loadvar(index.name), self.typeof(array.name)
         indices = cgutils.unpack_tuple(self.builder, value) if kind.ndim > 1 else [value]
         return element(self.context, self.builder, kind, self.loadvar(array.name), indices)
@@ -116,13 +128,13 @@ class _Lower(Lower):
 
 @register_pass(mutates_CFG=True, analysis_only=False)
 class _Lowering(typed_passes.NativeLowering):
-    _name = "plain_lowering"
+    _name = "lean_lowering"
     lowering_class = _Lower
 
 
-class PlainCompiler(compiler.CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        passes = PassManager("plain")
+class LeanCompiler(compiler.CompilerBase):
+    def define_pipelines(self) -> list[PassManager]:
+        passes = PassManager("lean")
         for step in (
             untyped_passes.TranslateByteCode,
             untyped_passes.FixupArgs,

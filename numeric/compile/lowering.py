@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import TypeAlias
 
 import sympy as sp
 from sympy import Expr
@@ -22,13 +22,15 @@ from epiproof.numeric.program import Stages, stages
 
 SIDE = sp.Symbol("side")  # stands for t in conditions
 
+Weights: TypeAlias = "type[Reduction] | Var"
+
 
 @dataclass(frozen=True)
 class Sum:
     """`symbol` is the reduction of `summand` with `weights`: Mean, Total or a matrix."""
 
     symbol: sp.Symbol
-    weights: Any
+    weights: Weights
     summand: Expr
 
     @property
@@ -49,7 +51,7 @@ class Lowered:
     results: tuple[Expr, ...]
 
     @cached_property
-    def weights(self) -> tuple[Any, ...]:
+    def weights(self) -> tuple[Weights, ...]:
         """The distinct weights of the sums, with matrices last."""
         ordered = sorted(self.sums, key=lambda total: total.is_mix)
         return tuple(dict.fromkeys(total.weights for total in ordered))
@@ -71,9 +73,9 @@ def lowered(exprs: tuple[Expr, ...], compartments: tuple[Var, ...]) -> Lowered:
     names: dict[sp.Basic, Expr] = {}
     for prefix, symbols in (("x", inputs), ("p", scalars), ("c", columns)):
         names |= zip(symbols, numbered(prefix, len(symbols)))
-    sums: dict[tuple[Any, Expr], sp.Symbol] = {}
+    sums: dict[tuple[Weights, Expr], sp.Symbol] = {}
 
-    def lower(expr: Any) -> Any:
+    def lower(expr: sp.Basic) -> sp.Basic:
         if not expr.args:
             return names.get(expr, expr)
         if isinstance(expr, Reduction):
@@ -89,7 +91,7 @@ def lowered(exprs: tuple[Expr, ...], compartments: tuple[Var, ...]) -> Lowered:
     return Lowered(split, inputs, scalars, columns, found, results)
 
 
-def _renamed(expr: Any, meanings: dict[sp.Dummy, Expr]) -> Any:
+def _renamed(expr: sp.Basic, meanings: dict[sp.Dummy, Expr]) -> sp.Basic:
     if isinstance(expr, Reduction):
         return sp.Function(type(expr).__name__)(*(_renamed(arg, meanings) for arg in expr.args))
     if not expr.has(Reduction):
@@ -110,7 +112,7 @@ def derivatives(form: Lowered) -> dict[tuple[int, int], Expr]:
     return found
 
 
-def _derivative(expr: Any, variable: sp.Symbol) -> Expr:
+def _derivative(expr: Expr, variable: sp.Symbol) -> Expr:
     """sympy's own is slow on long sums, and writes (x^p)' as p x^p / x, which fails at 0."""
     if expr == variable or variable not in expr.free_symbols:
         return sp.Integer(expr == variable)
@@ -133,7 +135,7 @@ def _chosen(extreme: Expr, values: list[Expr]) -> Expr:
     return sp.Piecewise(*zip(values, [*tests, True]), evaluate=False)
 
 
-def magnitude(expr: Any, sums: dict[sp.Symbol, sp.Symbol]) -> Expr:
+def magnitude(expr: Expr, sums: dict[sp.Symbol, sp.Symbol]) -> Expr:
     """The size of the terms that cancel in an expression; its rounding error is about ε times
     this. `sums` names the magnitudes of the sums over classes."""
     if expr.is_Add or expr.is_Mul:
