@@ -12,7 +12,6 @@ from sympy import Expr
 from epiproof.analytic.growth.characteristics import Solution
 from epiproof.analytic.growth.derivation import GrowthDerivation, derive
 from epiproof.analytic.growth.epidemic import DensitySystem, density_system
-from epiproof.analytic.growth.identities import Identity
 from epiproof.analytic.growth.rule import GrowthRule
 from epiproof.numeric.growth.distribution import TOLERANCE, Course, follow
 from epiproof.numeric.growth.formulas import evaluate
@@ -20,7 +19,8 @@ from epiproof.numeric.growth.march import Outbreak
 from epiproof.numeric.growth.population import Profile
 from epiproof.numeric.growth.tail import tail_exponent
 from epiproof.numeric.progress import Progress, silent
-from epiproof.verify.verdict import Outcome, Step, Verdict
+from epiproof.verify.growth_proofs import proofs
+from epiproof.verify.verdict import Verdict
 
 OUTBREAK = sp.Symbol("t_0")
 AGREEMENT = 1e-6  # between a closed form and the characteristics, relative
@@ -69,7 +69,7 @@ def study(
     if solution and not deviation(rule, solution, course.profiles) < _MISMATCH:
         derivation = replace(derivation, solution=None, joint=None)
     system = density_system(outbreak.spread, derivation.transport, OUTBREAK) if outbreak else None
-    verdicts = (*_proofs(derivation, system), *_measurements(rule, derivation, course))
+    verdicts = (*proofs(rule, derivation, system), *_measurements(rule, derivation, course))
     exponent = _exponent(rule, derivation)
     notes = tuple(_notes(rule, course, outbreak))
     return GrowthStudy(rule, derivation, exponent, course, outbreak, system, verdicts, notes)
@@ -98,38 +98,6 @@ def deviation(rule: GrowthRule, solution: Solution, profiles: Sequence[Profile])
     return float(np.max(gaps))
 
 
-def proof(
-    name: str,
-    statement: str,
-    identities: Sequence[Identity],
-    assumptions: Sequence[sp.Basic] = (),
-    reason: str = "Each step reduces to 0 = 0 in exact algebra.",
-) -> Verdict:
-    """Proved if every identity reduced to 0 = 0 with the parameters as symbols."""
-    steps = tuple(Step(each.text, ((each.left, "=", each.right),)) for each in identities)
-    if failed := [each.text for each in identities if not each.holds]:
-        return Verdict(name, statement, "inconclusive", "This was not shown: " + " ".join(failed))
-    kept = tuple(condition for condition in assumptions if condition != sp.true)
-    return Verdict(name, statement, "proved", reason, steps=steps, assumptions=kept)
-
-
-def _proofs(derivation: GrowthDerivation, system: DensitySystem | None) -> Iterator[Verdict]:
-    solution, limit, joint = derivation.solution, derivation.limit, derivation.joint
-    fixed = [sp.Eq(*pair) for pair in derivation.fixed]
-    if solution:
-        statement = "F solves the transport equation and its side conditions"
-        yield proof("Closed form", statement, solution.identities, [*fixed, solution.inflow > 0])
-    if limit and limit.identities:
-        statement = "the limiting distribution solves the stationary equation"
-        yield proof("Limit", statement, limit.identities, [sp.Eq(*pair) for pair in limit.fixed])
-    if joint:
-        statement = "the joint distribution solves its equation, is symmetric and is normalised"
-        yield proof("Joint distribution", statement, joint.identities, fixed)
-    if system:
-        statement = "the densities of the compartments add up to p"
-        yield proof("Conservation", statement, [system.conservation])
-
-
 def _measurements(
     rule: GrowthRule, derivation: GrowthDerivation, course: Course
 ) -> Iterator[Verdict]:
@@ -155,8 +123,18 @@ def _measurements(
 
 
 def _bound(name: str, statement: str, found: str, gap: float, allowed: float) -> Verdict:
-    outcome: Outcome = "supported" if gap <= allowed else "inconclusive"
-    return Verdict(name, statement, outcome, f"{found} {gap:.1e}.", measured={"gap": gap})
+    return numerical_verdict(name, statement, gap <= allowed, f"{found} {gap:.1e}.", gap=gap)
+
+
+def numerical_verdict(
+    name: str, statement: str, holds: bool, reason: str, **measured: object
+) -> Verdict:
+    """One computation in floating point can support a statement, and never refutes it."""
+    if holds:
+        return Verdict(
+            name, statement, "supported", reason, measured=measured, evidence="numerical"
+        )
+    return Verdict(name, statement, "inconclusive", reason, measured=measured)
 
 
 def _exponent(rule: GrowthRule, derivation: GrowthDerivation) -> Expr | None:

@@ -114,7 +114,9 @@ def judge(
     measured: dict[str, object] = {"quantity": quantity, **estimate.to_dict()}
     if estimate.is_inside(low, high):
         reason = f"{found}, which is {needed}."
-        return Verdict(name, statement, "supported", reason, measured=measured)
+        return Verdict(
+            name, statement, "supported", reason, measured=measured, evidence="statistical"
+        )
     if not estimate.is_outside(low, high):
         reason = f"{found}, which leaves open whether it is {needed}."
         return Verdict(name, statement, "inconclusive", reason, measured=measured)
@@ -123,7 +125,9 @@ def judge(
         confirmation = f"{second[0]} gives {second[1]}"
         witness = Witness(dict(parameters or {}), (f"{searched}: {estimate}", confirmation))
         reason = f"{found} Independently, {confirmation}."
-        return Verdict(name, statement, "refuted", reason, witness, measured=measured)
+        return Verdict(
+            name, statement, "refuted", reason, witness, measured=measured, evidence="statistical"
+        )
     reason = f"{found} No second method confirms this, so it is not called a refutation."
     return Verdict(name, statement, "inconclusive", reason, measured=measured)
 

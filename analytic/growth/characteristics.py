@@ -15,13 +15,14 @@ a power U^(−β−1) of a shifted time U = t + t₁, which its logarithmic deri
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.algebra.rational import factor_list, tidy
-from epiproof.analytic.growth.identities import Identity, substituted, vanishes
+from epiproof.analytic.growth.identities import substituted, vanishes
 from epiproof.analytic.growth.rule import DEGREE, GrowthRule
 from epiproof.analytic.growth.transport import CUMULATIVE, Transport
 from epiproof.analytic.model.symbols import TIME
@@ -51,7 +52,6 @@ class Solution:
     inflow: Expr
     power: Expr
     founders: Founders | None
-    identities: tuple[Identity, ...]
 
 
 def solve(problem: Transport) -> Solution | None:
@@ -74,10 +74,9 @@ def solve(problem: Transport) -> Solution | None:
         cumulative = 1 - older
     density = _product(clock / (nodes * width), falling, problem.rule)
     founders = _founders(problem, inflow, clock, power)
-    identities = _identities(problem, cumulative, density, founders)
-    if not all(identity.holds for identity in identities):
+    if not all(map(vanishes, _residuals(problem, cumulative, density, founders))):
         return None
-    return Solution(birth, cumulative, density, inflow, power, founders, identities)
+    return Solution(birth, cumulative, density, inflow, power, founders)
 
 
 def survival(gain: Expr, width: Expr, power: Expr, rule: GrowthRule) -> tuple[Expr, Expr]:
@@ -122,47 +121,17 @@ def _founders(problem: Transport, inflow: Expr, clock: Expr, power: Expr) -> Fou
     return Founders(front, origin, cumulative, share / stretch * DENSITY.func(origin, 0))
 
 
-def _identities(
+def _residuals(
     problem: Transport, cumulative: Expr, density: Expr, founders: Founders | None
-) -> tuple[Identity, ...]:
-    rule, equation, zero = problem.rule, problem.equation, sp.S.Zero
-
-    def at(degree: Expr, time: Expr = TIME) -> Expr:
-        return CUMULATIVE.func(degree, time)
-
-    checks = [
-        ("F solves the equation.", equation, zero, substituted(equation, CUMULATIVE, cumulative)),
-        ("F meets the boundary condition.", at(rule.edges), zero, _at(cumulative, rule.edges)),
-        (
-            "The density is the slope of F.",
-            sp.Derivative(CUMULATIVE, DEGREE),
-            DENSITY,
-            cumulative.diff(DEGREE) - density,
-        ),
-    ]
+) -> Iterator[Expr]:
+    """What is left of the equation and of each side condition."""
+    yield substituted(problem.equation, CUMULATIVE, cumulative)
+    yield _at(cumulative, problem.rule.edges)
+    yield cumulative.diff(DEGREE) - density
     if founders:
-        added = TIME / rule.nodes
-        checks += [
-            (
-                "The founders' branch solves the equation for any Ψ.",
-                equation,
-                zero,
-                substituted(equation, CUMULATIVE, founders.cumulative),
-            ),
-            (
-                "That branch meets the initial condition.",
-                at(DEGREE, zero),
-                INITIAL(DEGREE),
-                tidy(founders.origin.xreplace({TIME: zero})) - DEGREE,
-            ),
-            (
-                "The added nodes end where the founders begin.",
-                at(founders.front),
-                added,
-                _at(cumulative, founders.front) - added,
-            ),
-        ]
-    return tuple(Identity(text, left, right, vanishes(gap)) for text, left, right, gap in checks)
+        yield substituted(problem.equation, CUMULATIVE, founders.cumulative)
+        yield tidy(founders.origin.xreplace({TIME: sp.S.Zero})) - DEGREE
+        yield _at(cumulative, founders.front) - TIME / problem.rule.nodes
 
 
 def _at(expr: Expr, degree: Expr) -> Expr:

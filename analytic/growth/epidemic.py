@@ -17,7 +17,6 @@ from sympy import Expr
 
 from epiproof.analytic.algebra.rational import is_zero, tidy
 from epiproof.analytic.growth.characteristics import DENSITY
-from epiproof.analytic.growth.identities import Identity
 from epiproof.analytic.growth.rule import DEGREE, INDEX, GrowthRule
 from epiproof.analytic.growth.transport import Transport, slope_in_degree
 from epiproof.analytic.model.errors import InputError
@@ -48,12 +47,12 @@ class Spread:
 
 @dataclass(frozen=True)
 class DensitySystem:
-    """Pairs (left, right). `conservation` is the sum of the right sides."""
+    """Pairs (left, right). `total` = 0 is the equation of the sum of the densities."""
 
     equations: tuple[tuple[Expr, Expr], ...]
     couplings: tuple[tuple[Expr, Expr], ...]
     boundary: tuple[tuple[Expr, Expr], ...]
-    conservation: Identity
+    total: Expr
 
 
 def read_spread(model: Model, rule: GrowthRule, enter: str | None = None) -> Spread:
@@ -126,12 +125,6 @@ def density_system(spread: Spread, problem: Transport, start: Expr) -> DensitySy
         (moved(p), shown(rate) - dilution * p) for p, rate in zip(densities.values(), spread.rates)
     )
     total = sp.Add(*densities.values())
-    conservation = Identity(
-        "The equations add up to the slope in k of the transport equation.",
-        moved(total),
-        -dilution * total,
-        is_zero(sp.Add(*(right for _, right in equations), dilution * total)),
-    )
     return DensitySystem(
         equations,
         tuple((symbol, integral(value)) for symbol, value in spread.couplings),
@@ -139,7 +132,7 @@ def density_system(spread: Spread, problem: Transport, start: Expr) -> DensitySy
             (p.func(edges, TIME), DENSITY.func(edges, TIME) if x == spread.entry else sp.S.Zero)
             for x, p in densities.items()
         ),
-        conservation,
+        moved(total) + dilution * total,
     )
 
 

@@ -1,8 +1,6 @@
-"""Exact checks by substitution."""
+"""Substitutions that sift candidate formulas. Verdicts come from the checker, not from here."""
 
 from __future__ import annotations
-
-from dataclasses import dataclass
 
 import sympy as sp
 from sympy import Expr
@@ -11,18 +9,8 @@ from epiproof.analytic.algebra.budget import within_budget
 from epiproof.analytic.algebra.rational import is_finite, is_zero, tidy
 
 
-@dataclass(frozen=True)
-class Identity:
-    """`left` = `right` as a reader sees it, and whether the solution was shown to satisfy it."""
-
-    text: str
-    left: Expr
-    right: Expr
-    holds: bool
-
-
 def vanishes(expr: Expr) -> bool:
-    """True only if the expression is 0 wherever the bases of its powers are positive."""
+    """Whether the expression reduces to 0, with the bases of its powers taken as positive."""
 
     def reduces() -> bool:
         plain = expr.replace(

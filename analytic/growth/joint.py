@@ -14,7 +14,7 @@ import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.algebra.rational import tidy
-from epiproof.analytic.growth.identities import Identity, substituted, vanishes
+from epiproof.analytic.growth.identities import substituted, vanishes
 from epiproof.analytic.growth.rule import DEGREE
 from epiproof.analytic.growth.transport import Transport
 from epiproof.analytic.model.symbols import TIME
@@ -35,7 +35,6 @@ class Joint:
     marginal: Expr
     conditional: Expr
     assortativity: Expr
-    identities: tuple[Identity, ...]
 
 
 def joint_distribution(problem: Transport, degrees: Expr) -> Joint | None:
@@ -58,35 +57,12 @@ def joint_distribution(problem: Transport, degrees: Expr) -> Joint | None:
     density = tidy(cumulative.diff(FIRST, SECOND))
     marginal = tidy(_integral(density, FIRST, edges, sp.oo))
     first, second = (attracted.xreplace({DEGREE: k}) for k in (FIRST, SECOND))
-    identities = _identities(equation, cumulative, density, marginal, edges)
-    if not all(identity.holds for identity in identities):
+    if not vanishes(substituted(equation, JOINT, cumulative)):
         return None
     conditional, ratio = tidy(density / first), tidy(density / (first * second))
-    return Joint(equation, cumulative, density, marginal, conditional, ratio, identities)
+    return Joint(equation, cumulative, density, marginal, conditional, ratio)
 
 
 def _integral(expr: Expr, variable: sp.Symbol, low: Expr, high: Expr) -> Expr:
     primitive = sp.integrate(sp.expand(expr), variable)
     return primitive.subs(variable, high) - primitive.subs(variable, low)
-
-
-def _identities(
-    equation: Expr, cumulative: Expr, density: Expr, marginal: Expr, edges: Expr
-) -> tuple[Identity, ...]:
-    zero, swap = sp.S.Zero, {FIRST: SECOND, SECOND: FIRST}
-    whole = sp.Integral(PAIRS, (FIRST, edges, sp.oo), (SECOND, edges, sp.oo))
-    checks = [
-        ("F solves the equation.", equation, zero, substituted(equation, JOINT, cumulative)),
-        *(
-            (text, JOINT.xreplace({k: edges}), zero, cumulative.xreplace({k: edges}))
-            for k, text in ((FIRST, "F is 0 on one boundary."), (SECOND, "F is 0 on the other."))
-        ),
-        (
-            "The density is symmetric.",
-            PAIRS,
-            PAIRS.xreplace(swap),
-            density - density.xreplace(swap),
-        ),
-        ("It is normalised.", whole, sp.S.One, _integral(marginal, SECOND, edges, sp.oo) - 1),
-    ]
-    return tuple(Identity(text, left, right, vanishes(gap)) for text, left, right, gap in checks)

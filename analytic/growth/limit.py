@@ -16,7 +16,7 @@ from sympy import Expr
 from epiproof.analytic.algebra.budget import within_budget
 from epiproof.analytic.algebra.rational import is_finite, tidy
 from epiproof.analytic.growth.characteristics import in_positive_factors, survival
-from epiproof.analytic.growth.identities import Identity, substituted, vanishes
+from epiproof.analytic.growth.identities import substituted, vanishes
 from epiproof.analytic.growth.rule import DEGREE, GrowthRule
 from epiproof.analytic.growth.transport import CUMULATIVE, MEAN_DEGREE, linear_share
 from epiproof.analytic.model.symbols import TIME, Absolute
@@ -25,14 +25,27 @@ STATIONARY = CUMULATIVE.func(DEGREE, sp.oo)
 
 
 @dataclass(frozen=True)
+class Stationary:
+    """The distribution that is settled on, and the left side of the equation that it solves."""
+
+    equation: Expr
+    least_degree: Expr
+    cumulative: Expr
+    density: Expr
+
+
+@dataclass(frozen=True)
 class Limit:
-    """`exponent` is infinite where the tail is not a power law. `density` is None where the
+    """`exponent` is infinite where the tail is not a power law. `stationary` is None where the
     distribution never settles."""
 
     exponent: Expr
-    density: Expr | None = None
-    identities: tuple[Identity, ...] = ()
+    stationary: Stationary | None = None
     fixed: tuple[tuple[sp.Symbol, Expr], ...] = ()  # parameters that stand as numbers
+
+    @property
+    def density(self) -> Expr | None:
+        return self.stationary.density if self.stationary else None
 
 
 class _NotGeneral(Exception):
@@ -83,8 +96,7 @@ def _stationary(exponent: Expr, edges: Expr, width: Expr, power: Expr, rule: Gro
     )
     if not all(map(vanishes, gaps)):
         return Limit(exponent)
-    text = "The limiting distribution solves the stationary equation and its boundary condition."
-    return Limit(exponent, falling / width, (Identity(text, equation, sp.S.Zero, True),))
+    return Limit(exponent, Stationary(equation, edges, 1 - older, falling / width))
 
 
 def _simplest(expr: Expr, rule: GrowthRule) -> Expr:

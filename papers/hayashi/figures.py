@@ -38,7 +38,7 @@ def paper_figures() -> Iterator[Figure]:
         "field, though not in the solution. These slow "
         "growth rates are our choice: at the paper's a = 50 there is no oscillation.",
     )
-    yield _oscillators([Study(slow), Study(heterogeneous)])
+    yield _oscillators([Study(epiproof.load(each)) for each in (slow, heterogeneous)])
     yield _planes(
         "figure-8",
         [
@@ -55,7 +55,7 @@ def paper_figures() -> Iterator[Figure]:
         "figure-9",
         [
             epiproof.phase_plane(homogeneous, "I", "S", limits=((0, 0.15), (0, 0.15))),
-            phase_plane(Study(classes), "I", "S", 2, ((0, 3), (0, 0.7)), later),
+            phase_plane(Study(epiproof.load(classes)), "I", "S", 2, ((0, 3), (0, 0.7)), later),
         ],
         "The paper's Figure 9: the open SIS models at the growth rates of Figure 6; in (b) "
         "the other "

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 
+import numpy as np
 import sympy as sp
 
 import epiproof
 from epiproof import Model
-from epiproof.analytic.model.symbols import TIME
 from epiproof.numeric.progress import Progress, silent
 from epiproof.papers.checking import Referee
 from epiproof.papers.hayashi.figures import paper_figures
@@ -18,9 +18,11 @@ from epiproof.papers.variants import reproduction_number, variant
 from epiproof.reports.document.blocks import Section, Table
 from epiproof.reports.documents import boundary_figures
 from epiproof.reports.sections.derivation import derivation_blocks
+from epiproof.verify.checker.formulas import Statement
+from epiproof.verify.formulas import formula_verdict
+from epiproof.verify.growth import numerical_verdict
 from epiproof.verify.scans.boundary import Boundary
-from epiproof.verify.study import Study
-from epiproof.verify.verdict import Outcome, Step, Verdict, Witness
+from epiproof.verify.verdict import Verdict, Witness
 
 _SIR = ("growing-sir", "growing-sir-heterogeneous", "random-immunisation", "hub-immunisation")
 _SIS = {"growing-sis": "homogeneous", "growing-sis-heterogeneous": "heterogeneous"}
@@ -88,27 +90,33 @@ def _kind_of_change(found: Boundary) -> Verdict:
         return Verdict(name, statement, "inconclusive", f"{reason} But R0 is {value:.8g} there.")
     witness = Witness(
         {"delta_r": round(rate, 8)},
-        (f"The closed form gives R0 = {value:.7f} there.",),
+        (f"The next-generation operator gives R0 = {value:.7f} there.",),
         "epiproof boundary random-immunisation --vary delta_r=0.3..1",
     )
-    return Verdict(name, statement, "refuted", reason, witness)
+    return Verdict(name, statement, "refuted", reason, witness, evidence="numerical")
 
 
 def _open_verdicts(name: str) -> list[Verdict]:
-    study, kind = Study(epiproof.load(name)), _SIS[name]
-    total, floats = study.balance.structure.growth, study.instance.floats
-    title, statement = f"Open SIS has no equilibrium, {kind}", "No state is at rest"
-    if total is None:
-        return [Verdict(title, statement, "inconclusive", "No total grows at a constant rate.")]
-    step = Step("Adding the equations,", ((sp.Derivative(total.present, TIME), "=", total.source),))
-    reason = "The number of nodes grows at a constant positive rate."
-    none = Verdict(title, statement, "proved", reason, None, (step,), (total.source > 0,))
-    inflow = floats.mean(floats.table((total.source,))[0]).item()
-    early, late = epiproof.simulate(name, 2000, [1000, 2000]).means["I"]
-    share = (late - early) / 1000 / inflow
-    reason = f"From t = 1000 to 2000, I takes up {share:.2%} of all new nodes."
-    outcome: Outcome = "supported" if abs(share - 1) < 0.01 else "inconclusive"
-    return [
-        none,
-        Verdict(f"In open SIS, I diverges, {kind}", "I grows without bound", outcome, reason),
+    model, kind = epiproof.load(name), _SIS[name]
+    (inflow,) = (flow.rate for flow in model.flows if flow.source is None)
+    gains = [model.without_definitions(rate) for rate in (sp.Add(*model.equations), inflow)]
+    steps = [
+        Statement("The rates of S and I add up to the growth rate.", gains[0], "=", gains[1]),
+        Statement("That is positive, so they cannot both vanish.", gains[1], ">", sp.S.Zero),
     ]
+    no_equilibrium = formula_verdict(
+        f"Open SIS has no equilibrium, {kind}",
+        "No state is at rest",
+        steps,
+        [symbol > 0 for symbol in sorted(gains[1].free_symbols, key=str)],
+        summary="The number of nodes grows at a constant positive rate.",
+    )
+    means = epiproof.simulate(model, 2000, [1000, 2000]).means
+    share = np.diff(means["I"]).item() / np.diff(means["S"] + means["I"]).item()
+    divergence = numerical_verdict(
+        f"In open SIS, I diverges, {kind}",
+        "I grows without bound",
+        abs(share - 1) < 0.01,
+        f"From t = 1000 to 2000, I takes up {share:.2%} of all new nodes.",
+    )
+    return [no_equilibrium, divergence]

@@ -8,10 +8,9 @@ from dataclasses import replace
 import sympy as sp
 
 import epiproof
-from epiproof import Model
 from epiproof.analytic.model.symbols import R0
 from epiproof.papers.checking import Referee, all_of
-from epiproof.papers.variants import reproduction_number, tables_of, variant
+from epiproof.papers.variants import Tables, reproduction_number, tables_of, variant
 from epiproof.reports.document.blocks import Table
 from epiproof.reports.document.mathematics import plain
 from epiproof.verify.verdict import Step, Verdict
@@ -23,7 +22,7 @@ _DOUBTED = {"k": 4, "delta_r": 0.3}  # the paper rules extinction out here
 _LARGEST = 1000
 
 
-def section(is_named: bool = False, **settings: float) -> Model:
+def section(is_named: bool = False, **settings: float) -> Tables:
     """With no other class infected, Θ is c_k I_k. `is_named` keeps a_k and c_k as plain symbols."""
     tables = tables_of(_NAME)
     own = {"a": tables["definitions"]["a"], "c": "gamma*m^gamma*k^(-gamma - 1)"}

@@ -14,7 +14,7 @@ from epiproof.papers.jia.design import EARLY, STARTS
 from epiproof.papers.jia.evidence import Evidence
 from epiproof.papers.jia.trials import INFECTED, PAIRS
 from epiproof.verify import statistics
-from epiproof.verify.growth import AGREEMENT, deviation
+from epiproof.verify.growth import AGREEMENT, deviation, numerical_verdict
 from epiproof.verify.statistics import Estimate, judge
 from epiproof.verify.verdict import Verdict, Witness
 
@@ -47,7 +47,9 @@ def correlation_claim(evidence: Evidence) -> Verdict:
     reason = f"At the degrees {pair} the ratio is {furthest.value:.3g} in graphs, "
     reason += f"and {limit:.3g} by the rate equations."
     witness = Witness({"m": design.base.m, "N": design.large}, (f"{found}.", f"{second}."))
-    return Verdict(name, statement, "refuted", reason, witness, measured=measured)
+    return Verdict(
+        name, statement, "refuted", reason, witness, measured=measured, evidence="statistical"
+    )
 
 
 def static_claims(evidence: Evidence) -> list[Verdict]:
@@ -194,10 +196,9 @@ def _degree_claim(name: str, evidence: Evidence, key: str, searched: str) -> Ver
 
 
 def _numerical(name: str, statement: str, holds: bool, found: str, **measured: object) -> Verdict:
-    if holds:
-        return Verdict(name, statement, "supported", found, measured=measured)
-    reason = f"{found} This does not bear the claim out, and no second method confirms it."
-    return Verdict(name, statement, "inconclusive", reason, measured=measured)
+    if not holds:
+        found += " This does not bear the claim out, and no second method was run."
+    return numerical_verdict(name, statement, holds, found, **measured)
 
 
 def _listed(values: ArrayLike, form: str = "g") -> str:

@@ -1,99 +1,120 @@
-"""Claims on (41), the SIS model of a static network, from the general engine's results."""
+"""Claims on (41), the SIS model of a static network, argued from the model's own equations."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import sympy as sp
 from sympy import Expr
 
+from epiproof import Model
 from epiproof.analytic.derivations.derivation import Derivation
-from epiproof.analytic.growth.identities import Identity, vanishes
-from epiproof.analytic.growth.rule import DEGREE, INDEX
-from epiproof.analytic.model.symbols import R0, Mean
-from epiproof.papers.jia.printed import FORMULAS, infection, m, recovery
+from epiproof.analytic.growth.rule import INDEX
+from epiproof.analytic.model.symbols import Mean
+from epiproof.papers.jia.printed import FORMULAS, infection, k, m, recovery
+from epiproof.papers.variants import reproduction_number
 from epiproof.verify.analysis import Equilibrium
-from epiproof.verify.growth import proof
+from epiproof.verify.checker.formulas import Statement
+from epiproof.verify.formulas import formula_verdict, integral
 from epiproof.verify.verdict import Verdict
 
+_THETA = sp.Symbol("Theta")
 _POSITIVE = (infection > 0, recovery > 0, m > 0)
-_AGREEMENT = 1e-9
+_ENDEMIC = (*_POSITIVE, k > 0, _THETA > 0)
+_DEGREES = FORMULAS["limit"]
+_LEVEL = infection * k * _THETA / (recovery + infection * k * _THETA)
+_MEAN_DEGREE = integral("The mean degree is finite.", k * _DEGREES, k, m, 2 * m)
 
 
 def threshold_claim(derived: Derivation) -> Verdict:
+    model = derived.model
+    (S, I), rate = model.compartments, _rates(model)[1]
     printed = infection * Mean(INDEX**2) / (recovery * Mean(INDEX))
-    moments = {moment.mean: moment.value for moment in derived.moments}
-    first, second = (_mean(INDEX**power) for power in (1, 2))
-    values = dict(derived.model.parameters)
+    gain, loss = (sp.Derivative(rate, x) for x in (_THETA, I))
     steps = [
-        Identity(
-            "The next-generation operator gives the printed threshold.",
-            R0,
+        Statement("New infections grow with Θ at this rate.", gain, "=", infection * k * S),
+        Statement("An infection ends at the rate γ.", loss, "=", -recovery),
+        Statement(
+            "With S = 1, the next-generation operator then gives the printed threshold.",
+            sp.nan if derived.R0 is None else derived.R0,
+            "=",
             printed,
-            derived.R0 is not None and vanishes(derived.R0 - printed),
         ),
-        Identity("The mean degree is finite.", Mean(INDEX), first, first == moments[Mean(INDEX)]),
-        Identity(
-            "The second moment diverges, so R0 is infinite.",
-            Mean(INDEX**2),
-            sp.oo,
-            second == moments[Mean(INDEX**2)] == sp.oo,
-        ),
+        _MEAN_DEGREE,
+        integral("The second moment diverges, so R0 is infinite.", k**2 * _DEGREES, k, m, sp.oo),
     ]
-    statement = "R0 is λ⟨k²⟩/(γ⟨k⟩), which is infinite for p = 2m²/k³"
-    reason = "The derived R0 is the printed one, and the integral for ⟨k²⟩ diverges."
-    verdict = proof("The static threshold", statement, steps, _POSITIVE, reason)
-    return replace(verdict, measured={"R0": float((printed.replace(Mean, _mean)).xreplace(values))})
+    verdict = formula_verdict(
+        "The static threshold",
+        "R0 is λ⟨k²⟩/(γ⟨k⟩), which is infinite for p = 2m²/k³",
+        steps,
+        _POSITIVE,
+        summary="The derived R0 is the printed one, and the integral for ⟨k²⟩ diverges.",
+    )
+    return replace(verdict, measured={"R0": reproduction_number(model)})
 
 
-def endemic_claim(derived: Derivation, found: Equilibrium) -> Verdict:
-    """The closed form of Θ*, which must also match the equilibrium found numerically."""
-    (form,) = derived.other_forms
-    ((one, right),) = form.conditions
-    (theta,) = right.free_symbols - {infection, recovery, m, INDEX}
-    condition = right.replace(Mean, _mean)
+def endemic_claim(model: Model, found: Equilibrium) -> Verdict:
+    """The closed form of Θ*, beside the equilibrium that was found numerically."""
     ratio = recovery / (infection * m)
-    root = ratio / (sp.exp(ratio) - 1)
-    gap = _positively(condition.xreplace({theta: root}) - one, sp.simplify)
-    number = float(root.xreplace(dict(derived.model.parameters)))
+    root, condition = ratio / (sp.exp(ratio) - 1), sp.log(1 + ratio / _THETA) / ratio
+    G = sp.Function("G")
+    known, zero = {G(_THETA): condition}, sp.S.Zero
     steps = [
-        Identity("The condition on Θ has at most one root.", one, right, form.is_monotone),
-        Identity("With p = 2m²/k³ it is this equation.", one, condition, True),
-        Identity("Substitution shows that this is its root.", theta, root, gap == 0),
-        Identity(
-            "The numerical equilibrium agrees.",
-            theta,
-            sp.Float(found.couplings["Theta"], 12),
-            abs(number - found.couplings["Theta"]) < _AGREEMENT,
+        *_level_statements(model),
+        _MEAN_DEGREE,
+        integral(
+            "So ⟨kI⟩/⟨k⟩ is Θ·G(Θ), and an endemic state needs G = 1.",
+            k * _LEVEL * _DEGREES / (2 * m),
+            k,
+            m,
+            _THETA * G(_THETA),
+            known,
         ),
+        Statement("G falls.", sp.Derivative(G(_THETA), _THETA), "<", zero, known),
+        Statement("This is therefore the only root.", G(root), "=", sp.S.One, known),
+        Statement("It is positive.", root, ">", zero),
     ]
-    statement = "there is one endemic state, with Θ* = 1/(ℓm(exp(1/(ℓm)) − 1)) for ℓ = λ/γ"
-    reason = "The condition on Θ is monotone, and substitution shows that this is its root."
-    verdict = proof("The static endemic state", statement, steps, _POSITIVE, reason)
-    numbers = f" At the model's values Θ* = {number:.10g}, and {found.means['I']:.10g} is infected."
+    verdict = formula_verdict(
+        "The static endemic state",
+        "there is one endemic state, with Θ* = 1/(ℓm(exp(1/(ℓm)) − 1)) for ℓ = λ/γ",
+        steps,
+        _ENDEMIC,
+        summary="The condition on Θ is monotone, and substitution shows that this is its root.",
+    )
+    number = float(root.xreplace(dict(model.parameters)))
+    numbers = (
+        f" At the model's values the formula gives Θ* = {number:.10g}. A numerical solution gives "
+        f"{found.couplings['Theta']:.10g}, with {found.means['I']:.10g} infected."
+    )
     measured = {"Theta": number, "prevalence": found.means["I"]}
     return replace(verdict, reason=verdict.reason + numbers, measured=measured)
 
 
-def degree_claim(derived: Derivation) -> Verdict:
-    share = derived.endemic["I"].xreplace({INDEX: DEGREE})
-    slope = sp.factor(share.diff(DEGREE))
-    is_positive = _positively(slope, lambda expr: sp.S(bool(expr.is_positive))) == sp.true
-    text = "At the endemic state the slope is a ratio of positive factors."
-    step = Identity(text, sp.Derivative(share, DEGREE), slope, is_positive)
-    statement = "in (41), the infected share rises with the degree"
-    return proof("Figure 6, equations", statement, [step], _POSITIVE, "Its slope in k is positive.")
-
-
-def _mean(summand: Expr) -> Expr:
-    integral = sp.Integral(
-        summand.xreplace({INDEX: DEGREE}) * FORMULAS["limit"], (DEGREE, m, sp.oo)
+def degree_claim(model: Model) -> Verdict:
+    rises = Statement("That share rises with k.", sp.Derivative(_LEVEL, k), ">", sp.S.Zero)
+    return formula_verdict(
+        "Figure 6, equations",
+        "in (41), the infected share rises with the degree",
+        [*_level_statements(model), rises],
+        _ENDEMIC,
+        summary="At an endemic state its slope in k is positive.",
     )
-    return _positively(integral, lambda x: sp.expand_log(sp.logcombine(sp.factor(x.doit()))))
 
 
-def _positively(expr: Expr, step: Callable[[Expr], Expr]) -> Expr:
-    """The step, taken with every symbol positive."""
-    positive = {symbol: sp.Dummy(positive=True) for symbol in expr.atoms(sp.Symbol)}
-    return step(expr.xreplace(positive)).xreplace({new: old for old, new in positive.items()})
+def _level_statements(model: Model) -> list[Statement]:
+    (S, I), rates = model.compartments, _rates(model)
+    return [
+        Statement("The rates add up to 0, so S = 1 − I.", rates[0], "=", -rates[1]),
+        Statement(
+            "Then I is at rest for just one value:",
+            rates[1].xreplace({S: 1 - I}),
+            "=",
+            (recovery + infection * k * _THETA) * (_LEVEL - I),
+        ),
+    ]
+
+
+def _rates(model: Model) -> list[Expr]:
+    """Of S and I, with k and Θ as plain symbols."""
+    ((coupling, _),) = model.definitions
+    return [rate.xreplace({coupling: _THETA, INDEX: k}) for rate in model.equations]

@@ -15,13 +15,15 @@ import epiproof
 from epiproof import Model
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.progress import Progress, silent
-from epiproof.papers.checking import Referee, same_formulas
+from epiproof.papers.checking import Referee
 from epiproof.papers.reproduction import Reproduction
-from epiproof.papers.variants import reproduction_number, scalar_values, tables_of, variant
+from epiproof.papers.variants import Tables, reproduction_number, scalar_values, tables_of, variant
 from epiproof.reports.document.blocks import Figure, Paragraph, Section, Table
 from epiproof.reports.sections.derivation import derivation_blocks
 from epiproof.reports.sections.model import model_blocks
 from epiproof.reports.style import new_figure
+from epiproof.verify.checker.formulas import Statement
+from epiproof.verify.formulas import formula_verdict
 from epiproof.verify.verdict import Verdict
 
 _EQUAL, _UNEQUAL = "community-sis", "community-sis-unequal"
@@ -45,7 +47,7 @@ def reproduce(
     verdicts = (
         *referee.own(equal),
         *referee.own(unequal),
-        *_modularity_verdicts(equal, referee),
+        *_modularity_verdicts(referee),
         _edge_count(unequal),
     )
     wanted = ("The disease-free state", "The reproduction number")
@@ -61,7 +63,7 @@ def reproduce(
     return Reproduction("SIS with birth and death on community networks", verdicts, blocks, "i")
 
 
-def with_fixed_edges(name: str, share: float = 0.8) -> Model:
+def with_fixed_edges(name: str, share: float = 0.8) -> Tables:
     """The model in which p_i and p_e follow from the edges and the `share` inside communities."""
     inside, between = _PAIRS[name]
     chances = {"p_i": f"(share*edges/({inside}))", "p_e": f"((1 - share)*edges/({between}))"}
@@ -85,13 +87,13 @@ def with_fixed_edges(name: str, share: float = 0.8) -> Model:
     )
 
 
-def _modularity_verdicts(equal: Model, referee: Referee) -> Iterator[Verdict]:
+def _modularity_verdicts(referee: Referee) -> Iterator[Verdict]:
     lead = "The threshold falls with modularity"
     yield referee(
-        equal, f"{lead}: more inner edges", "decreasing(lambda/R0, p_i)", over={"p_i": "0.01..0.5"}
+        _EQUAL, f"{lead}: more inner edges", "decreasing(lambda/R0, p_i)", over={"p_i": "0.01..0.5"}
     )
     fewer = referee(
-        equal,
+        _EQUAL,
         f"{lead}: fewer outer edges",
         "increasing(lambda/R0, p_e)",
         over={"p_e": "0.0001..0.01"},
@@ -116,10 +118,12 @@ def _edge_count(model: Model) -> Verdict:
     )
     derived = sp.Add(*(sizes.T * contacts)) / 2
     statement = "With three full communities, (1) is half the sum of all sites' expected degrees"
-    return same_formulas("The edge count (1)", statement, [(sp.Symbol("K"), derived, printed)])
+    step = Statement("Half the sum of the model's expected degrees is (1).", derived, "=", printed)
+    return formula_verdict("The edge count (1)", statement, [step])
 
 
-def critical_rate(model: Model) -> float:
+def critical_rate(source: Model | Tables) -> float:
+    model = epiproof.load(source)
     return scalar_values(model)["lambda"] / reproduction_number(model)
 
 
@@ -129,7 +133,9 @@ def _modularity(model: Model) -> float:
 
 
 def _table() -> Table:
-    models = [[with_fixed_edges(name, share) for name in _SIZES] for share in _SHARES]
+    models = [
+        [epiproof.load(with_fixed_edges(name, share)) for name in _SIZES] for share in _SHARES
+    ]
     rows = [
         [
             f"{share:.0%}",
@@ -160,7 +166,7 @@ def _figure() -> Figure:
         factors = np.geomspace(0.3, 5, 24)
         grown = [epiproof.load(base, {s: v * x for s, v in counts.items()}) for x in factors]
         axes[1, 0].plot(1000 * factors, [*map(critical_rate, grown)])
-        fixed = with_fixed_edges(name)
+        fixed = epiproof.load(with_fixed_edges(name))
         shifted = [epiproof.load(fixed, {"share": x}) for x in np.linspace(_SHARES[0], 0.99, 24)]
         axes[1, 1].plot([*map(_modularity, shifted)], [*map(critical_rate, shifted)])
     texts = (

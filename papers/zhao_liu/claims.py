@@ -11,13 +11,15 @@ import epiproof
 from epiproof import Model
 from epiproof.analytic.algebra.rational import tidy
 from epiproof.analytic.derivations.linearisation import bordered, linearisation
-from epiproof.analytic.model.symbols import Mean, Var, marked
+from epiproof.analytic.model.symbols import Mean, Var, marked, steady
 from epiproof.numeric.backends import BALL
-from epiproof.papers.checking import Referee, all_of, same_formulas
+from epiproof.papers.checking import Referee, all_of
 from epiproof.papers.variants import scalar_values, tables_of, variant
 from epiproof.papers.zhao_liu import settings
 from epiproof.papers.zhao_liu.settings import EXPONENTS, NAME, PRINTED_R0, THIRD
 from epiproof.verify.certificates.enclosure import enclose
+from epiproof.verify.checker.formulas import Statement
+from epiproof.verify.formulas import formula_verdict
 from epiproof.verify.perturbation import measured_root
 from epiproof.verify.roots.function import characteristic_function
 from epiproof.verify.roots.spectrum import spectrum
@@ -30,18 +32,34 @@ _BOX = {"lambda": "0.01..5", "mu": "0.0001..0.2", "gamma": "0.01..1", "tau": "0.
 
 def formula_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
     printed = "R0 == lambda*mean(k*phi) / ((mu + gamma)*mean(k))"
-    yield referee(model, "Equation (3.1)", printed, over=_BOX)
-    found = epiproof.derive(model)
+    yield referee(NAME, "Equation (3.1)", printed, over=_BOX)
+    (_, I, _), (theta, coupling) = model.compartments, model.definitions[-1]
     rate, mu, gamma, tau = sp.symbols("lambda mu gamma tau")
     k, phi = Var("k", "index", True), Var("phi", "constant", True)
-    theta = found.self_consistency[0].lhs
-    force, survival = rate * k * theta, sp.exp(-mu * tau)
-    below = mu * (mu + gamma) + force * (mu + gamma - gamma * survival)
-    level = [(model.infected[0].marked("*"), found.endemic["I"], mu * force / below)]
-    yield same_formulas("Equation (3.4)", "The endemic level in terms of Θ", level)
-    right = Mean(phi * mu * force / below) / Mean(k)
-    consistency = [(theta, found.self_consistency[0].rhs, right)]
-    yield same_formulas("Equation (3.5)", "The self-consistency equation", consistency)
+    force = rate * k * theta
+    below = mu * (mu + gamma) + force * (mu + gamma - gamma * sp.exp(-mu * tau))
+    level = mu * force / below
+    of_S, of_I, _ = map(steady, model.equations)
+    elimination = [
+        Statement(
+            "At rest the rates of S and I vanish, and so does this sum of them:",
+            force * of_S + (force + mu) * of_I,
+            "=",
+            below * (level - I),
+        ),
+        Statement("The first factor is positive, which leaves (3.4).", below, ">", sp.S.Zero),
+    ]
+    assumed = (rate > 0, mu > 0, gamma > 0, tau >= 0, k >= 0, theta >= 0)
+    yield formula_verdict("Equation (3.4)", "The endemic level in terms of Θ", elimination, assumed)
+    substitution = Statement(
+        "With that level in the definition of Θ, it equals the right side of (3.5).",
+        coupling.xreplace({I: level}),
+        "=",
+        Mean(phi * mu * force / below) / Mean(k),
+    )
+    yield formula_verdict(
+        "Equation (3.5)", "The self-consistency equation", [*elimination, substitution], assumed
+    )
 
 
 def reduction_verdict(model: Model) -> Verdict:
@@ -49,7 +67,7 @@ def reduction_verdict(model: Model) -> Verdict:
     own = tables_of(NAME)["equations"]
     kept = {name: own[name] for name in "SI"}
     dropped = kept | {"S": kept["S"].replace("exp(-mu*tau)*", "")}
-    right, wrong = (Study(variant(NAME, equations=each)) for each in (kept, dropped))
+    right, wrong = (Study(epiproof.load(variant(NAME, equations=each))) for each in (kept, dropped))
     blocks = (bordered(linearisation(s.balance.structure).full, 3)[:2, :2] for s in (right, wrong))
     derived, printed = (marked(tidy(block.det()), "*") for block in blocks)
     names = [Var(name, "constant", True) for name in ("chi", "A")]
@@ -78,12 +96,13 @@ def reduction_verdict(model: Model) -> Verdict:
         f"{root_text(true)}, and without that factor it is {root_text(other)}.",
         Witness(scalar_values(model), tuple(confirmations)) if confirmations else None,
         steps,
+        evidence="numerical" if confirmations else None,
     )
 
 
-def positivity_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
+def positivity_verdicts(referee: Referee) -> Iterator[Verdict]:
     yield referee(
-        model, "Positivity, with Figure 1(a)'s history", "nonnegative", set={"lambda": 0.07}
+        NAME, "Positivity, with Figure 1(a)'s history", "nonnegative", set={"lambda": 0.07}
     )
     third = settings.third_figure(0, EXPONENTS[0])
     yield referee(third, "Positivity, with Figure 3(a)'s history", "nonnegative")
@@ -91,11 +110,11 @@ def positivity_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
     yield referee(compatible, "Positivity, with a compatible history", "nonnegative")
 
 
-def printed_value_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
+def printed_value_verdicts(referee: Referee) -> Iterator[Verdict]:
     def values(exponent: float, prefixes: tuple[str, ...]) -> list[Verdict]:
         chosen = {name: pair for name, pair in PRINTED_R0.items() if name.startswith(prefixes)}
         return [
-            referee(model, f"{name}, printed {value}", f"R0 ~= {value}", set=at | {"r": exponent})
+            referee(NAME, f"{name}, printed {value}", f"R0 ~= {value}", set=at | {"r": exponent})
             for name, (at, value) in chosen.items()
         ]
 
@@ -108,7 +127,7 @@ def printed_value_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
         statement = f"The exponent {exponent} gives the printed values of R0"
         yield all_of(f"R0 in {label}, exponent {exponent}", statement, values(exponent, prefixes))
     caption, at = f"R0 ~= {settings.CAPTION_R0}", PRINTED_R0["Figure 1(b)"][0]
-    parts = [referee(model, f"Exponent {r}", caption, set=at | {"r": r}) for r in EXPONENTS]
+    parts = [referee(NAME, f"Exponent {r}", caption, set=at | {"r": r}) for r in EXPONENTS]
     statement = (
         f"R0 is {settings.CAPTION_R0} in Figure 1(b), where the text has "
         f"{PRINTED_R0['Figure 1(b)'][1]}"
@@ -116,9 +135,9 @@ def printed_value_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
     yield all_of("Figure 1's caption", statement, parts)
 
 
-def bifurcation_verdict(model: Model, referee: Referee) -> Verdict:
+def bifurcation_verdict(referee: Referee) -> Verdict:
     parts = [
-        referee(model, f"Exponent {r}", "unstable(endemic)", set=THIRD | {"mu": 0, "r": r})
+        referee(NAME, f"Exponent {r}", "unstable(endemic)", set=THIRD | {"mu": 0, "r": r})
         for r in EXPONENTS
     ]
     verdict = all_of("Figure 3(a)", "At μ = 0 the endemic state has lost its stability", parts)
@@ -129,17 +148,17 @@ def bifurcation_verdict(model: Model, referee: Referee) -> Verdict:
     return replace(verdict, reason=verdict.reason + note)
 
 
-def level_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
+def level_verdicts(referee: Referee) -> Iterator[Verdict]:
     inside = "0 < endemic(Theta) < 1"
     for text, span in (("a up to 1", "0.1..1"), ("any a", "0.1..20")):
         yield referee(
-            model, f"Θ* lies in (0, 1), for {text}", inside, given="R0 > 1", over=_BOX | {"a": span}
+            NAME, f"Θ* lies in (0, 1), for {text}", inside, given="R0 > 1", over=_BOX | {"a": span}
         )
-    yield referee(model, "R0 is free of τ", "independent(R0, tau)", over=_BOX)
+    yield referee(NAME, "R0 is free of τ", "independent(R0, tau)", over=_BOX)
     for name, form, text in (
         ("I", "decreasing", "falls with"),
         ("Q", "increasing", "rises with"),
         ("S", "independent", "is free of"),
     ):
         holds = f"{form}(endemic(mean({name})), tau)"
-        yield referee(model, f"{name}* {text} τ", holds, given="R0 > 1", over=_BOX)
+        yield referee(NAME, f"{name}* {text} τ", holds, given="R0 > 1", over=_BOX)

@@ -8,8 +8,7 @@ from itertools import product
 import numpy as np
 
 import epiproof
-from epiproof import Model
-from epiproof.papers.variants import reproduction_number, variant
+from epiproof.papers.variants import Tables, reproduction_number, variant
 from epiproof.papers.zhao_liu import settings
 from epiproof.papers.zhao_liu.settings import EXPONENTS, NAME, THIRD, THIRD_RATES
 from epiproof.reports.document.blocks import Figure
@@ -25,7 +24,7 @@ def paper_figures() -> Iterator[Figure]:
     yield from map(_third, EXPONENTS)
 
 
-def _title(panel: str, model: Model) -> str:
+def _title(panel: str, model: Tables) -> str:
     return f"({panel}) $R_0$ = {reproduction_number(model):.4f}"
 
 

@@ -28,10 +28,10 @@ def reproduce(
         *claims.formula_verdicts(model, referee),
         *referee.own(model),
         claims.reduction_verdict(model),
-        *claims.positivity_verdicts(model, referee),
-        *claims.printed_value_verdicts(model, referee),
-        claims.bifurcation_verdict(model, referee),
-        *claims.level_verdicts(model, referee),
+        *claims.positivity_verdicts(referee),
+        *claims.printed_value_verdicts(referee),
+        claims.bifurcation_verdict(referee),
+        *claims.level_verdicts(referee),
     )
     blocks = (
         Section("Where Theorem 3.4 holds", _stability(quick, progress, executor)),
@@ -43,7 +43,7 @@ def reproduce(
 
 
 def _stability(quick: bool, progress: Progress, executor: Executor | None) -> list[Block]:
-    model = variant(NAME, LONG_LIVED)
+    model = epiproof.load(variant(NAME, LONG_LIVED))
     along = epiproof.boundary(model, {"tau": "1..100"}, progress=progress)
     ranges = {"lambda": "0.2..3", "tau": "0..100"}
     chart = boundary(model, ranges, progress, executor, lines=3 if quick else 13)

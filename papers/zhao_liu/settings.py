@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from epiproof import Model
-from epiproof.papers.variants import variant
+from epiproof.papers.variants import Tables, variant
 
 NAME = "delayed-siqs"
 EXPONENTS = (2.8, 2.5)  # the stated one, and the one that fits the printed values best
@@ -22,12 +21,12 @@ PRINTED_R0: dict[str, tuple[dict[str, float], str]] = {
 CAPTION_R0 = "1.0176"  # of Figure 1(b)
 
 
-def third_figure(mu: float, exponent: float) -> Model:
+def third_figure(mu: float, exponent: float) -> Tables:
     initial = {"I": "0.55 if 2 <= k <= 5 else 0", "S": "1 - I"}
     return variant(NAME, THIRD | {"mu": mu, "r": exponent}, initial=initial)
 
 
-def with_compatible_history(settings: dict[str, float]) -> Model:
+def with_compatible_history(settings: dict[str, float]) -> Tables:
     """The first history, with Q holding what entered it."""
     held = "gamma*I*tau" if settings.get("mu") == 0 else "gamma*I*(1 - exp(-mu*tau))/mu"
     initial = {"I": "0.01 if 5 <= k <= 9 else 0", "Q": held, "S": "1 - I - Q"}

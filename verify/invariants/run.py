@@ -109,7 +109,9 @@ def _tested(
         return replace(verdict, reason=f"{len(errors)} examples failed to compute: {errors[0]}.")
     reason = f"No counterexample among {tally['held']} generated examples."
     measured = {"examples": tally["held"], "seed": seed}
-    held = replace(verdict, verdict="supported", reason=reason, measured=measured)
+    held = replace(
+        verdict, verdict="supported", reason=reason, measured=measured, evidence="numerical"
+    )
     return held if tally["held"] else None
 
 
@@ -131,4 +133,11 @@ def _refuted(verdict: Verdict, invariant: Invariant, example: Example, detail: s
         return replace(verdict, reason=f"{reason} No other method settles it.", measured=measured)
     values = {str(s): float(v) for s, v in model.parameters if not isinstance(v, tuple)}
     witness = Witness(values, (invariant.second_method,))
-    return replace(verdict, verdict="refuted", reason=reason, witness=witness, measured=measured)
+    return replace(
+        verdict,
+        verdict="refuted",
+        reason=reason,
+        witness=witness,
+        measured=measured,
+        evidence="numerical",
+    )
