@@ -33,6 +33,7 @@ class Verdict(Displayed):
     steps: tuple[Step, ...] = ()
     assumptions: tuple[sp.Basic, ...] = ()
     measured: dict[str, Any] = field(default_factory=dict)  # numbers for results.json
+    evidence: Literal["checked", "numerical", "statistical"] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         witness = self.witness and {
@@ -44,6 +45,7 @@ class Verdict(Displayed):
             "name": self.name,
             "statement": self.statement,
             "verdict": self.verdict,
+            "evidence": self.evidence,
             "reason": self.reason,
             "witness": witness,
             "measured": self.measured,
