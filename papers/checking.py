@@ -13,7 +13,7 @@ from epiproof.numeric.progress import Progress
 from epiproof.papers.variants import Tables, tables_of
 from epiproof.verify.verdict import Verdict
 
-_STRENGTH = ("refuted", "inconclusive", "supported", "certified", "proved")
+_STRENGTH = {"refuted": 0, "inconclusive": 1, "supported": 2, "certified": 3, "proved": 4}
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,6 @@ class Referee:
 
 def all_of(name: str, statement: str, parts: Sequence[Verdict]) -> Verdict:
     """The weakest of several verdicts, with the reason of each that shares it."""
-    weakest = min(parts, key=lambda part: _STRENGTH.index(part.verdict))
+    weakest = min(parts, key=lambda part: _STRENGTH[part.verdict])
     reasons = (f"{part.name}: {part.reason}" for part in parts if part.verdict == weakest.verdict)
     return replace(weakest, name=name, statement=statement, reason=" ".join(reasons))

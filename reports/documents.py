@@ -52,7 +52,9 @@ def model_document(found: Dossier) -> Document:
         *analysis.confirmation(found.analysis, found.measured),
     ]
     for verdict in (v for v in verdicts if v.verdict == "refuted"):
-        items.append([f"{verdict.name} is ", Strong("refuted"), ". ", *prose(verdict.reason)])
+        items.append(
+            [f"{verdict.name} is ", Strong(claims.outcome(verdict)), ". ", *prose(verdict.reason)]
+        )
     findings: list[Block] = [Bullets(items)]
     if verdicts:
         findings.append(claims.verdict_table(verdicts))

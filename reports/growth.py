@@ -29,7 +29,7 @@ from epiproof.reports.document.blocks import (
     Table,
 )
 from epiproof.reports.document.mathematics import latex, plain
-from epiproof.reports.sections.claims import step_blocks
+from epiproof.reports.sections.claims import outcome, step_blocks
 from epiproof.verify.growth import OUTBREAK, GrowthStudy
 from epiproof.verify.verdict import Verdict
 
@@ -229,5 +229,5 @@ def _course(study: GrowthStudy) -> Table:
 
 
 def _verdict(verdict: Verdict) -> Paragraph:
-    heading = Strong(f"{verdict.name}: {verdict.verdict}.")
+    heading = Strong(f"{verdict.name}: {outcome(verdict)}.")
     return Paragraph([heading, f" Claim: {verdict.statement}. {verdict.reason}"])

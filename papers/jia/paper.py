@@ -38,7 +38,7 @@ def reproduce(
     model, rule = epiproof.load("continuous-sis"), bundled_rule(_RULES[0])
     derivations = [derive(bundled_rule(name)) for name in _RULES]
     preferential, static = derivations[0], epiproof.derive(model)
-    spread = read_spread(model, rule)
+    solution, spread = _solution(preferential), read_spread(model, rule)
     system = density_system(spread, preferential.transport, OUTBREAK)
     evidence = gather(model, rule, design_of(model, rule, quick), progress, executor)
     verdicts = (
@@ -50,7 +50,7 @@ def reproduce(
         static_claims.degree_claim(model),
         *measured_claims.static_claims(evidence),
         algebra_claims.system_claim(system),
-        *measured_claims.equation_claims(evidence, rule, _solution(preferential)),
+        *measured_claims.equation_claims(evidence, rule, solution),
         *measured_claims.growing_claims(evidence),
     )
     growing = [*epidemic_blocks(spread, system), *_growing(evidence)]

@@ -152,7 +152,7 @@ def _figure(found: Measurements) -> Figure:
     right.legend()
     caption = (
         f"The base setting: means of {found.count} runs. (a) Prevalence over t = 150 to 300, with "
-        f"{CONFIDENCE:.0%} intervals. (b) Two starts reach one level; the dashed line is the mean "
+        f"{CONFIDENCE:.0%} intervals. (b) The courses from two starts; the dashed line is the mean "
         "field's."
     )
     return Figure("process-threshold", canvas, caption)

@@ -85,12 +85,14 @@ def root_table(found: Analysis, measured: Sequence[complex | None] = ()) -> list
 def confirmation(found: Analysis, measured: Sequence[complex | None]) -> list[Text]:
     """Whether the simulations bear out the verdicts."""
     agreed, doubts = 0, []
-    for name, equilibrium, z in zip(names_of(found.equilibria), found.equilibria, measured):
-        if equilibrium.stability in ("stable", "unstable") and equilibrium.roots:
-            first = equilibrium.roots[0].value
+    for name, equilibrium, z in zip(
+        names_of(found.equilibria), found.equilibria, measured, strict=True
+    ):
+        if equilibrium.stability in ("stable", "unstable"):
+            expected_sign = -1 if equilibrium.stability == "stable" else 1
             if z is None:
                 doubts.append(f"A simulation could not measure the growth rate ({name}).")
-            elif z.real * first.real <= 0:
+            elif not z.real * expected_sign > 0:
                 doubts.append(f"A simulation does not confirm the verdict ({name}): see the roots.")
             else:
                 agreed += 1

@@ -21,22 +21,35 @@ from epiproof.reports.document.blocks import (
 from epiproof.reports.sections.wording import joined, prose
 from epiproof.verify.verdict import Verdict
 
+_GROUNDS = {
+    "checked": "checked",
+    "numerical": "numerical evidence",
+    "statistical": "statistical evidence",
+}
+
+
+def outcome(verdict: Verdict) -> str:
+    """A refutation says what kind of evidence it rests on."""
+    if verdict.verdict == "refuted" and verdict.evidence:
+        return f"refuted ({_GROUNDS[verdict.evidence]})"
+    return verdict.verdict
+
 
 def tally(verdicts: Sequence[Verdict]) -> str:
     counts = Counter(verdict.verdict for verdict in verdicts)
-    return ", ".join(f"{count} {outcome}" for outcome, count in counts.items())
+    return ", ".join(f"{count} {word}" for word, count in counts.items())
 
 
 def verdict_table(verdicts: Sequence[Verdict]) -> Table:
     rows: list[list[Text]] = [
-        [v.name, Strong(v.verdict) if v.verdict in ("refuted", "inconclusive") else v.verdict]
+        [v.name, Strong(outcome(v)) if v.verdict in ("refuted", "inconclusive") else v.verdict]
         for v in verdicts
     ]
     return Table(["Claim", "Verdict"], rows, f"The verdicts: {tally(verdicts)}.")
 
 
 def brief(verdict: Verdict) -> Iterator[Block]:
-    yield Paragraph([Strong(f"{verdict.name}: {verdict.verdict}. "), *prose(verdict.reason)])
+    yield Paragraph([Strong(f"{verdict.name}: {outcome(verdict)}. "), *prose(verdict.reason)])
     yield from _witness(verdict)
 
 
@@ -50,7 +63,7 @@ def _witness(verdict: Verdict) -> Iterator[Block]:
 
 def evidence(verdict: Verdict) -> Iterator[Block]:
     yield Paragraph([Strong("Statement. "), verdict.statement])
-    yield Paragraph([Strong(f"{verdict.verdict.capitalize()}. "), *prose(verdict.reason)])
+    yield Paragraph([Strong(f"{outcome(verdict).capitalize()}. "), *prose(verdict.reason)])
     yield from _witness(verdict)
     if verdict.assumptions:
         yield Paragraph(["The argument assumes ", *joined(verdict.assumptions), "."])

@@ -171,7 +171,7 @@ def _moments(found: Derivation) -> Iterator[Block]:
 
 def _others(found: Derivation) -> Iterator[Block]:
     if not found.other_forms:
-        yield Paragraph("The steady equations have no such solution.")
+        yield Paragraph("No such solution of the steady equations was found.")
     for form in found.other_forms:
         if len(found.other_forms) > 1:
             present = ["With ", *joined(form.present), " present:"]

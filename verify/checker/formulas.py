@@ -58,6 +58,9 @@ def judge_formulas(statements: Sequence[Statement], assumed: Sequence[sp.Basic] 
 
 
 def _holds(statement: Statement, facts: Facts) -> bool:
+    hint = sp.S.Zero if statement.primitive is None else statement.primitive
+    if sp.Tuple(statement.left, statement.right, hint, *statement.solutions.values()).has(sp.Float):
+        raise Refused("a formula holds a rounded number")
     right = _worked_out(statement.right, statement.solutions)
     if isinstance(statement.left, sp.Integral):
         return statement.relation == "=" and _is_integral(statement, right, facts)

@@ -8,6 +8,8 @@ for whole n. As in polynomials.py, a true identity can be missed.
 
 from __future__ import annotations
 
+import math
+
 import sympy as sp
 from sympy import Expr
 from sympy.core.function import AppliedUndef
@@ -34,6 +36,7 @@ def are_equal(left: Expr, right: Expr, facts: Facts) -> bool:
     if is_zero(left - right):
         return True
     names = _Names(facts)
+    names.take_roots(left.atoms(sp.Pow) | right.atoms(sp.Pow))
     return names.vanishes(names.fraction(left) - names.fraction(right))
 
 
@@ -45,8 +48,23 @@ class _Names:
         self.exponents: dict[Expr, Expr] = {}
         self.logarithms: dict[Expr, Expr] = {}  # of which positive factor
         self.calls: dict[Expr, Expr] = {}
+        self.roots: dict[Expr, tuple[Expr, int]] = {}
+
+    def take_roots(self, powers: set[Expr]) -> None:
+        """A symbol under a root becomes a power of that root, so that m = (√m)² shows."""
+        orders: dict[Expr, int] = {}
+        for base, exponent in sorted((power.args for power in powers), key=sp.default_sort_key):
+            if base.is_Symbol and exponent.is_Rational and not exponent.is_Integer:
+                orders[base] = math.lcm(orders.get(base, 1), exponent.q)
+        for x, order in orders.items():
+            if order <= _HIGHEST_POWER:
+                self.roots[x] = (self._exp(self._log(x) / order), order)
 
     def fraction(self, expr: Expr) -> Expr:
+        base, exponent = expr.args if expr.is_Pow else (expr, sp.S.One)
+        if base in self.roots and exponent.is_Rational:
+            root, order = self.roots[base]
+            return root ** (exponent * order)
         if expr.is_Add or expr.is_Mul:
             return expr.func(*map(self.fraction, expr.args))
         if expr.is_Pow and expr.exp.is_Integer:
@@ -88,7 +106,12 @@ class _Names:
         return product
 
     def _exp(self, exponent: Expr) -> Expr:
-        return _name_of(simplified(exponent), self.exponents)
+        if (product := self._as_fraction(exponent)) is not None:
+            return product
+        # e^(2a) is written as the square of e^a, so that this shows in factors too.
+        number, rest = simplified(exponent).as_coeff_Mul(rational=True)
+        power = number.p if 0 < abs(number.p) <= _HIGHEST_POWER else 1
+        return _name_of(rest * (number / power), self.exponents) ** power
 
     def _log(self, fraction: Expr) -> Expr:
         total, number = sp.S.Zero, sp.S.One
