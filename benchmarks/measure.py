@@ -8,7 +8,7 @@ import subprocess
 import time
 import tracemalloc
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 Result = TypeVar("Result")
 
@@ -70,7 +70,7 @@ def timed_process(
     return timed(lambda: subprocess.check_output(command, env=variables, text=True), repeats)
 
 
-def peak_memory(action: Callable[[], Any]) -> int:
+def peak_memory(action: Callable[[], object]) -> int:
     """The most bytes that Python and numpy hold at once, beyond those held before."""
     tracemalloc.start()
     try:

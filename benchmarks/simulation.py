@@ -29,10 +29,7 @@ OVER_JITCDDE, OVER_SCIPY = 3, 50
 TIME_GROWTH, STEP_GROWTH, MEMORY_GROWTH = 12, 1.5, 1.1
 
 _COMMAND = "from epiproof._cli import main; main()"
-_FORGET_THE_INTEGRATOR = (
-    "from numba.core.caching import NullCache;"
-    "from epiproof.numeric.simulation.march import march; march._cache = NullCache();"
-)
+_FORGET_THE_INTEGRATOR = "import epiproof.numeric.cache as c; c.read_entry = lambda paths: None;"
 
 
 def rows() -> Iterator[Row]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from sympy import Expr
@@ -43,6 +42,13 @@ class Instance:
         return len(self.floats.index)
 
     @cached_property
+    def reach(self) -> float:
+        """How far into the past the equations look."""
+        terms = states(*self.system.expressions, *self.system.uncoupled_rates)
+        reaches = tuple(var.reach for var in terms if var.is_delayed)
+        return float(self.floats.table(reaches).max(initial=0.0))
+
+    @cached_property
     def is_discretised(self) -> bool:
         return self.model.is_continuous
 
@@ -57,11 +63,11 @@ class Instance:
         return self.floats.table(self.system.initial, {TIME: np.float64(time)})
 
     def at_rest(
-        self, state: Any, system: System | None = None, backend: Backend = FLOAT
-    ) -> dict[Var, Any]:
+        self, state: np.ndarray, system: System | None = None, backend: Backend = FLOAT
+    ) -> dict[Var, np.ndarray]:
         """The value of each compartment and coupling, at each delay, when the state is constant."""
         system, evaluator = system or self.system, self.on(backend)
-        values: dict[Var, Any] = {}
+        values: dict[Var, np.ndarray] = {}
         pairs = [*zip(system.compartments, state), *((c.symbol, c) for c in system.couplings)]
         for var, value in pairs:
             if var.role == "coupling":
@@ -71,9 +77,9 @@ class Instance:
 
     def rates(
         self,
-        state: Any,
-        past: dict[Expr, Any] | None = None,
-        time: Any = 0.0,
+        state: np.ndarray,
+        past: dict[Expr, np.ndarray] | None = None,
+        time: float = 0.0,
         backend: Backend = FLOAT,
     ) -> np.ndarray:
         """The right-hand sides: the plain reference for the compiled code. `past` gives the state

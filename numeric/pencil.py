@@ -9,11 +9,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
-from flint import arb_mat
+from flint import arb, arb_mat
 from sympy import Expr
 
 from epiproof.analytic.derivations.linearisation import MatrixTerm
@@ -28,8 +28,8 @@ class Term(NamedTuple):
     row: int
     column: int
     kind: int
-    rate: Any
-    length: Any
+    rate: float | arb
+    length: float | arb
     values: np.ndarray  # one for each class
     source: Expr = sp.S.One  # the basis as an expression
 
@@ -63,7 +63,7 @@ class Pencil:
             reach = reach @ reach
         return replace(self, terms=tuple(t for t in self.terms if reach[t.column, t.row]))
 
-    def blocks(self, z: Any = 0) -> np.ndarray:
+    def blocks(self, z: complex = 0) -> np.ndarray:
         """M_k(z), with the class on the first axis. On balls, only for constant terms."""
         kinds = (np.asarray(z), *(term.values for term in self.terms))
         blocks = np.zeros((self.classes, self.order, self.order), np.result_type(float, *kinds))
@@ -136,7 +136,7 @@ def _solve(matrices: np.ndarray, sides: np.ndarray) -> np.ndarray:
     return np.array([solution.tolist() for solution in solved], dtype=object)
 
 
-def _basis(term: Term, z: Any) -> Any:
+def _basis(term: Term, z: complex) -> complex:
     if term.kind in (CONSTANT, LINEAR):
         return 1 if term.kind == CONSTANT else z
     if term.kind == DELAYED:

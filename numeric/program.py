@@ -62,7 +62,9 @@ def _inverted(names: dict[Expr, sp.Dummy]) -> Hoisted:
     return tuple((name, expr) for expr, name in names.items())
 
 
-def _hoist(expr: Any, belongs: Callable[[sp.Basic], bool], names: dict[Expr, sp.Dummy]) -> Any:
+def _hoist(
+    expr: sp.Basic, belongs: Callable[[sp.Basic], bool], names: dict[Expr, sp.Dummy]
+) -> sp.Basic:
     if expr.is_Number or getattr(expr, "role", "") == "matrix":
         return expr
     if isinstance(expr, Expr) and belongs(expr):
@@ -81,7 +83,7 @@ def _hoist(expr: Any, belongs: Callable[[sp.Basic], bool], names: dict[Expr, sp.
 class SourcePrinter(StrPrinter):
     """Prints calls to the functions that every Backend provides."""
 
-    def _call(self, name: str, *args: Any) -> str:
+    def _call(self, name: str, *args: sp.Basic | str) -> str:
         return f"{name}({', '.join(a if isinstance(a, str) else self._print(a) for a in args)})"
 
     def _folded(self, name: str, expr: sp.Basic) -> str:
@@ -107,7 +109,7 @@ class SourcePrinter(StrPrinter):
     def _print_Exp1(self, expr: Expr) -> str:
         return self._call("exp", sp.S.One)
 
-    def _print_Add(self, expr: Expr, order: Any = None) -> str:
+    def _print_Add(self, expr: Expr, order: str | None = None) -> str:
         return "(" + " + ".join(map(self._print, expr.args)) + ")"
 
     def _print_Mul(self, expr: Expr) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -13,8 +13,7 @@ from epiproof.analytic.model.arguments import whole
 from epiproof.analytic.model.errors import ComputationError
 from epiproof.analytic.model.model import Model
 from epiproof.numeric.progress import Progress, silent
-from epiproof.numeric.simulation.run import _times as output_times
-from epiproof.numeric.simulation.run import simulate
+from epiproof.numeric.simulation.run import output_times, simulate
 from epiproof.numeric.stochastic.ensemble import run_ensemble
 from epiproof.numeric.stochastic.graph import Graph
 from epiproof.numeric.stochastic.rules import Rulebook, rulebook
@@ -140,7 +139,9 @@ def compare(
     )
 
 
-def _mean_field(book: Rulebook, times: np.ndarray) -> tuple[Columns, Any, list[str]]:
+def _mean_field(
+    book: Rulebook, times: np.ndarray
+) -> tuple[Columns, Iterable[np.ndarray], list[str]]:
     """The means, the last state and any warning. The runs stand even if this fails."""
     until = float(times[-1])
     try:

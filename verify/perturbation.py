@@ -28,7 +28,8 @@ def measured_root(study: Study, point: SteadyState) -> complex | None:
     samples = min(_MAX_SAMPLES, int(horizon / spacing))
     times = spacing * np.arange(samples + 1)
     state = point.state
-    sizes = np.where(state != 0, np.abs(state), np.abs(state).max(axis=0) + (not state.any()))
+    largest = np.abs(state).max(axis=0) if state.any() else 1.0
+    sizes = np.where(state != 0, np.abs(state), largest)
     push = np.random.default_rng(0).uniform(0.2, 1, state.shape) * (1e-8 if rate > 0 else 1e-5)
     keep_states = state.size <= _MAX_KEPT_VALUES
     history = study.whole_state(state + sizes * push)

@@ -120,7 +120,7 @@ def time_to_settle(study: Study) -> float:
     times = [7 / abs(z.real) if z.real else 60 / z.imag for z in roots if z is not None]
     periods = [25 * 2 * np.pi / z.imag for z in roots if z is not None and z.imag]
     longest = min([sum(times) or natural, 30 * natural, *periods])
-    return float(f"{max([longest, *(5 * delay for delay in study.instance.delays.values())]):.1g}")
+    return float(f"{max(longest, 5 * study.instance.reach):.1g}")
 
 
 def _field(
@@ -167,7 +167,7 @@ def _section(study: Study, rows: list[int], column: int) -> str:
         parts.append(f"This is the class {index}, with the other classes held still.")
     if held:
         parts.append(f"{', '.join(var.label for var in held)}: held still.")
-    if any(study.instance.delays.values()):
+    if study.instance.reach > 0:
         parts.append(
             "The field takes delayed terms at their present values; the solution does not."
         )

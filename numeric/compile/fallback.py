@@ -9,16 +9,16 @@ from contextlib import contextmanager
 
 import numba
 
+# For a failure that cannot be caught, such as a crash in machine code.
+_IS_DECLINED = os.environ.get("EPIPROOF_PLAIN_NUMBA", "") not in ("", "0")
+
 
 class Shortcut:
+    """Once dropped it stays so: what was prepared without it would not work with it."""
+
     def __init__(self, purpose: str, cost: str) -> None:
         self.purpose, self.cost = purpose, cost
-        self.has_failed = False
-
-    @property
-    def is_available(self) -> bool:
-        is_declined = os.environ.get("EPIPROOF_PLAIN_NUMBA", "") not in ("", "0")
-        return not (self.has_failed or is_declined or numba.config.DISABLE_JIT)
+        self.is_available = not (_IS_DECLINED or numba.config.DISABLE_JIT)
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -31,9 +31,9 @@ class Shortcut:
             self.give_up(error)
 
     def give_up(self, error: Exception) -> None:
-        if self.has_failed:
+        if not self.is_available:
             return
-        self.has_failed = True
+        self.is_available = False
         first_line = str(error).strip().partition("\n")[0]
         logging.getLogger("epiproof").warning(
             f"note: {self.purpose} fails with numba {numba.__version__} on this machine "

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 from sympy import Expr
 
 from epiproof.analytic.growth.rule import DEGREE, INDEX, GrowthRule
@@ -27,7 +27,9 @@ class Formulas:
             rest = rest.xreplace(names)
         self.code = routine(tuple(rest), FLOAT)
 
-    def __call__(self, inputs: Mapping[Any, Any], weights: np.ndarray | None = None) -> list[Any]:
+    def __call__(
+        self, inputs: Mapping[sp.Symbol, ArrayLike], weights: np.ndarray | None = None
+    ) -> list[np.ndarray]:
         """`weights` are the probabilities of the entries of the inputs, for the means."""
         known = dict(inputs)
         with FLOAT.context():
@@ -36,11 +38,11 @@ class Formulas:
             return _run(self.code, known)
 
 
-def _run(code: Routine, known: Mapping[Any, Any]) -> list[Any]:
+def _run(code: Routine, known: Mapping[sp.Symbol, ArrayLike]) -> list[np.ndarray]:
     return code.run(None, None, None, None, *[known[symbol] for symbol in code.arguments])
 
 
-def evaluate(expr: Expr, rule: GrowthRule, time: Any, degrees: Any = 0.0) -> np.ndarray:
+def evaluate(expr: Expr, rule: GrowthRule, time: ArrayLike, degrees: ArrayLike = 0.0) -> np.ndarray:
     """A formula without means, at the rule's values, for arrays of times or of degrees."""
     time, degrees = np.broadcast_arrays(np.asarray(time, float), np.asarray(degrees, float))
     (value,) = Formulas([rule.valued(expr)])({TIME: time, DEGREE: degrees, INDEX: degrees})

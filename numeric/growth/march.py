@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-from scipy.integrate import LSODA, RK45
+from scipy.integrate import LSODA, RK45, OdeSolver
 
 from epiproof.analytic.growth.epidemic import Spread
 from epiproof.analytic.growth.rule import GrowthRule
@@ -103,7 +102,7 @@ class _Walker:
     def _is_due(self, time: float) -> bool:
         return len(self.profiles) < len(self.times) and self.times[len(self.profiles)] <= time
 
-    def record(self, time: float, state_at: Any) -> None:
+    def record(self, time: float, state_at: Callable[[float], np.ndarray]) -> None:
         while self._is_due(time):
             wanted = self.times[len(self.profiles)]
             self.profiles.append(_without_noise(self.population.profile(wanted, state_at(wanted))))
@@ -131,7 +130,7 @@ class _Walker:
             raise _negative(time)
         return np.maximum(np.where(means > 0, means, means[means > 0].min()), _SMALLEST)
 
-    def _solver(self, time: float, end: float, flat: np.ndarray, scale: np.ndarray) -> Any:
+    def _solver(self, time: float, end: float, flat: np.ndarray, scale: np.ndarray) -> OdeSolver:
         population = self.population
         if not population.compartments:
             options = {"rtol": _RTOL / 1000, "atol": 1e-30, "first_step": end - time}
@@ -143,7 +142,7 @@ class _Walker:
         options = {"rtol": rtol.ravel(), "atol": atol.ravel(), "lband": band, "uband": band}
         return LSODA(population.derivative, time, flat, end, **options)
 
-    def _step(self, solver: Any) -> None:
+    def _step(self, solver: OdeSolver) -> None:
         before, time = solver.nfev, solver.t
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # a failure is reported below

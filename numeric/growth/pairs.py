@@ -33,10 +33,11 @@ def limiting_ratios(m: int, pairs: Pairs) -> np.ndarray:
     size = max(map(max, pairs)) + 1
     p, n = np.zeros(size), np.zeros((size, size))
     for k in range(m, size):
-        p[k] = ((k - 1) * p[k - 1] + 2 * (k == m)) / (2 + k)
+        p[k] = ((k - 1) * p[k - 1] + (2 if k == m else 0)) / (2 + k)
     for k in range(m, size):
         for l in range(m, size):
-            gain = (k - 1) * n[k - 1, l] + (l - 1) * (n[k, l - 1] + (k == m) * p[l - 1])
+            arrivals = p[l - 1] if k == m else 0.0
+            gain = (k - 1) * n[k - 1, l] + (l - 1) * (n[k, l - 1] + arrivals)
             n[k, l] = gain / (2 + k + l)
     q = np.arange(size) * p / (2 * m)
     return np.array([(n[a, b] + n[b, a]) / (2 * m * q[a] * q[b]) for a, b in pairs])

@@ -13,10 +13,10 @@ second order in the step, however fast the epidemic is. A tracer also carries it
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 from scipy.integrate import quad
 
 from epiproof.analytic.growth.epidemic import Spread
@@ -152,7 +152,9 @@ class Population:
                 self.rule.place("kernel"),
             )
 
-    def _append(self, tracer: Any, cohort: Any, mass: float, birth: float, parting: float) -> None:
+    def _append(
+        self, tracer: np.ndarray, cohort: ArrayLike, mass: float, birth: float, parting: float
+    ) -> None:
         self.state = np.vstack([self.state, tracer, cohort])
         self.masses = np.append(self.masses, [0.0, mass])
         self.births.append(birth)
@@ -162,14 +164,16 @@ class Population:
     def _arrival(self, time: float) -> np.ndarray:
         return np.array([self.edges(time), 1.0, *self.newborn])
 
-    def _newest(self, time: float, state: np.ndarray, masses: np.ndarray) -> tuple[Any, float]:
+    def _newest(
+        self, time: float, state: np.ndarray, masses: np.ndarray
+    ) -> tuple[np.ndarray, float]:
         """The tracer that is born at this time, and its parting."""
         tracer = self._arrival(time)
         velocity = self._rates_at(time, np.vstack([state, tracer]), np.append(masses, 0.0))[0]
         rise = self._boundary({TIME: np.float64(time)})[1]
         return tracer, float(rise - np.ravel(velocity)[-1])
 
-    def _rates_at(self, time: float, state: np.ndarray, masses: np.ndarray) -> list[Any]:
+    def _rates_at(self, time: float, state: np.ndarray, masses: np.ndarray) -> list[np.ndarray]:
         inputs = dict(zip(self.compartments, state[:, SHARES].T))
         inputs |= {TIME: np.float64(time), INDEX: state[:, DEGREE]}
         inputs[_ELAPSED] = np.float64(time - self.outbreak)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.model.errors import ComputationError
+from epiproof.analytic.model.errors import ComputationError, Place
 from epiproof.analytic.model.symbols import TIME, Var, has_state, states
+from epiproof.numeric.evaluator import Inputs
 from epiproof.numeric.simulation.history import in_class
 from epiproof.numeric.simulation.integration import Integration
 from epiproof.numeric.simulation.tableau import AT_NODES, POINTS, STAGES
@@ -72,7 +71,7 @@ def failure(run: Integration) -> ComputationError:
             return error
     if _has_choice(run) and not exploded:
         return ComputationError(f"the simulation cannot get past t = {time:.6g}", _SMOOTH_IT)
-    values = _values_at(run, 0) | dict(zip(model.compartments, start))
+    values = {**_values_at(run, 0), **dict(zip(model.compartments, start))}
     with np.errstate(all="ignore"):
         speeds = np.abs(run.instance.floats.table(run.instance.system.uncoupled_rates, values))
     row, position = np.unravel_index(np.argmax(np.nan_to_num(speeds, nan=np.inf)), speeds.shape)
@@ -94,7 +93,7 @@ def _has_choice(run: Integration) -> bool:
     return any(map(has_state, rates.atoms(sp.core.relational.Relational)))
 
 
-def _values_at(run: Integration, point: int) -> dict[Any, Any]:
+def _values_at(run: Integration, point: int) -> Inputs:
     step, points = run.step, run.clock["points"]
     changes = step.changes if points == AT_NODES else step.probed
     rows = [*(step.start + changes[..., point]), *run.past.lagged[..., point]]
@@ -102,20 +101,22 @@ def _values_at(run: Integration, point: int) -> dict[Any, Any]:
     return {TIME: time, **dict(zip(run.field.form.inputs, rows))}
 
 
-def _value(run: Integration, expr: Expr, values: dict[Any, Any]) -> np.ndarray:
+def _value(run: Integration, expr: Expr, values: Inputs) -> np.ndarray:
     """A part of the user's equation in each class; 0 if it reads a value that cancels out."""
     expr = run.instance.model.without_definitions(expr)
-    expr = expr.xreplace({v: v.delayed(_delay(run, v)) for v in states(expr)})
+    expr = expr.xreplace({var: _as_integrated(run, var) for var in states(expr)})
     if not set(states(expr)) <= set(values):
         return np.zeros(run.instance.class_count)
     return np.asarray(run.instance.floats.table((expr,), values)[0])
 
 
-def _delay(run: Integration, var: Var) -> Expr:
-    return sp.expand(run.instance.model.without_definitions(var.lag))
+def _as_integrated(run: Integration, var: Var) -> Var:
+    """The term with its kernel in parameters alone, as the integrator knows it."""
+    model = run.instance.model
+    return var.through(var.kernel.mapped(lambda part: sp.expand(model.without_definitions(part))))
 
 
-def _undefined(run: Integration, values: dict[Any, Any]) -> ComputationError | None:
+def _undefined(run: Integration, values: Inputs) -> ComputationError | None:
     model, time = run.instance.model, run.clock["t"]
     if not all(np.isfinite(values[var]).all() for var in run.field.form.inputs):
         return None
@@ -133,7 +134,7 @@ def _undefined(run: Integration, values: dict[Any, Any]) -> ComputationError | N
     return None
 
 
-def _place(run: Integration, var: Var, term: Expr) -> Any:
+def _place(run: Integration, var: Var, term: Expr) -> Place | None:
     model = run.instance.model
     for flow in model.flows:
         parts = (*sp.Add.make_args(flow.rate), *sp.Add.make_args(-flow.rate))

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sympy import Expr
 
 from epiproof.analytic.model.errors import InputError
@@ -24,7 +24,9 @@ class History:
     exprs: tuple[Expr, ...] = ()
 
 
-def history_of(instance: Instance, given: Any) -> History:
+def history_of(
+    instance: Instance, given: ArrayLike | Callable[[float], ArrayLike] | None
+) -> History:
     if given is None:
         return _from_formulas(instance)
     if not callable(given):
@@ -36,7 +38,7 @@ def history_of(instance: Instance, given: Any) -> History:
     return History(_state(instance, given(0.0), 0.0), values)
 
 
-def numbers_in(values: Any, name: str) -> np.ndarray:
+def numbers_in(values: ArrayLike, name: str) -> np.ndarray:
     try:
         return np.array(values, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError):
@@ -66,7 +68,7 @@ def _from_formulas(instance: Instance) -> History:
     return History(start, earlier, exprs)
 
 
-def _state(instance: Instance, given: Any, time: float) -> np.ndarray:
+def _state(instance: Instance, given: ArrayLike, time: float) -> np.ndarray:
     state = numbers_in(given, "history")
     shape = (len(instance.model.compartments), instance.class_count)
     if state.shape == shape[:1] and shape[1] == 1:

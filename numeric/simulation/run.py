@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from epiproof.analytic.model.arguments import is_real
 from epiproof.analytic.model.errors import ComputationError, EpiproofError, InputError
@@ -74,7 +75,7 @@ def simulate(
     compartment becomes. `history`, a constant state or a function of t ≤ 0, takes the place of
     [initial].
     """
-    times = _times(until, at)
+    times = output_times(until, at)
     rtol = _relative_tolerance(rtol)
     if not (isinstance(max_steps, numbers.Integral) and max_steps > 0):
         raise InputError(f"the step limit is {max_steps}", "give a whole number above 0")
@@ -133,7 +134,7 @@ def _quadrature_warnings(
     return diagnosis.quadrature_warnings(run, finer)
 
 
-def _times(until: float, at: Any) -> np.ndarray:
+def output_times(until: float, at: ArrayLike | None) -> np.ndarray:
     if not (is_real(until) and 1e-100 <= until <= 1e100):
         raise InputError(f"cannot simulate until t = {until}", "give a finite time after 0")
     if at is None:
@@ -155,7 +156,7 @@ def _relative_tolerance(rtol: float) -> float:
     return min(float(rtol), _LOOSEST_RTOL)
 
 
-def _absolute_tolerance(atol: Any, count: int) -> np.ndarray:
+def _absolute_tolerance(atol: ArrayLike | None, count: int) -> np.ndarray:
     values = numbers_in(0.0 if atol is None else atol, "atol").ravel()
     if len(values) not in (1, count) or not np.all((values >= 0) & (values < np.inf)):
         raise InputError(

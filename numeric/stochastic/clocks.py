@@ -7,7 +7,7 @@ Two methods draw the same process by thinning, and neither has a time step.
 - `_follow` runs clocks only at the nodes that can cause a change, grouped by rate within a factor
   of 2. A tick costs more, but few are wasted when few nodes are active.
 
-The choice between them depends on the present state alone, so it leaves the law unchanged.
+The choice between them depends on the present state alone, so it leaves the distribution unchanged.
 """
 
 from __future__ import annotations
@@ -106,7 +106,7 @@ def _sweep(process: Process, state: np.ndarray, ticks: int, key: np.uint64) -> i
     push, success, peak = process.push, process.success, process.peak
     spacing, offsets = np.empty(len(moves)), np.empty(len(moves), np.int64)
     for row in range(len(moves)):
-        spacing[row], offsets[row] = 1 / peak[row], len(state) * moves[row, 3]
+        spacing[row], offsets[row] = 1 / peak[row], len(state) if moves[row, 3] else 0
     drawn = np.empty((_BATCH, 4), np.uint32)  # unsigned indices need no test for a negative one
     events = 0
     for start in range(0, ticks, _BATCH):

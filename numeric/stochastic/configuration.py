@@ -54,13 +54,15 @@ def graph_of_classes(model: Model, nodes: int, seed: Seed) -> Graph:
     degrees, spares = drawn[: nodes - 1], drawn[nodes - 1 :]
     last = spares[np.argmin((degrees.sum() + spares) % 2)]  # so that every end has a partner
     graph = configuration(np.append(degrees, last), rng)
-    note = f"degrees above {nodes - 1:,}, {excess:.2%} of the weight, were left out"
-    return Graph(nodes, graph.edges, notes=graph.notes + (note,) * int(excess >= 1e-3))
+    notes = graph.notes
+    if excess >= 1e-3:
+        notes += (f"degrees above {nodes - 1:,}, {excess:.2%} of the weight, were left out",)
+    return Graph(nodes, graph.edges, notes=notes)
 
 
 @kernel
 def _key(a: int, b: int, nodes: int) -> int:
-    return min(a, b) * nodes + max(a, b)
+    return int(min(a, b)) * nodes + int(max(a, b))
 
 
 @kernel

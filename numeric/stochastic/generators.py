@@ -140,8 +140,9 @@ def _toss_edges(
                 continue
             origins.append(np.int32(origin))
             terminals.append(np.int32(terminal))
-            if origin != terminal and origin * nodes + terminal not in present:
-                present.add(origin * nodes + terminal)
+            key = int(origin) * nodes + int(terminal)
+            if origin != terminal and key not in present:
+                present.add(key)
                 edges[edge, 0], edges[edge, 1] = origin, terminal
                 connected |= max(origin, terminal) == node
                 edge += 1

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from epiproof.analytic.model.errors import InputError
 from epiproof.numeric.compile.kernels import kernel
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,7 @@ class Graph:
         counts = self.edge_counts[: nodes + 1]
         return Graph(nodes, self.edges[: counts[-1]], self.directed, counts)
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self) -> nx.Graph:
         import networkx as nx
 
         graph = nx.DiGraph() if self.directed else nx.Graph()
@@ -59,7 +63,7 @@ class Graph:
         return graph
 
     @staticmethod
-    def from_networkx(graph: Any) -> Graph:
+    def from_networkx(graph: nx.Graph) -> Graph:
         """Nodes are numbered in the graph's own order. Weights are left out."""
         number = {node: position for position, node in enumerate(graph)}
         pairs = [(number[origin], number[terminal]) for origin, terminal in graph.edges()]
@@ -76,7 +80,7 @@ class Graph:
         return Graph(self.nodes, merged.edges, notes=(*self.notes, note))
 
 
-def simple_graph(nodes: int, pairs: Any, directed: bool = False) -> Graph:
+def simple_graph(nodes: int, pairs: ArrayLike, directed: bool = False) -> Graph:
     """The graph on these pairs of node numbers, without loops and repeats."""
     edges = np.array(pairs, dtype=np.int64).reshape(-1, 2)
     if edges.size and not 0 <= edges.min() <= edges.max() < nodes:

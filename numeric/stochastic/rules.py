@@ -160,7 +160,8 @@ def _isolated(instance: Instance, pairs: list[tuple[Transition, NodeTransition]]
     for each, _ in pairs:
         if each.neighbour is not None and instance.floats.index[0] == 0:
             factors = instance.floats.table((each.rate * k, each.infectivity * k))
-            flows += [each.flow.name] * bool(np.any(factors[:, 0] != 0))
+            if np.any(factors[:, 0] != 0):
+                flows.append(each.flow.name)
     return [
         f"Nodes of degree 0 take no part in `{name}` on the graph, unlike in the mean field."
         for name in dict.fromkeys(flows)

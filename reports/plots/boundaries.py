@@ -94,7 +94,7 @@ def plot_root_locus(found: Boundary, ax: Axes) -> Axes:
 
 def plot_chart(found: Boundary, ax: Axes) -> Axes:
     x, y = found.axes
-    names = [name for name in REGIMES if any(zone[2] == name for zone in found.regimes)]
+    names = [name for name in REGIMES if any(zone[2] == name for zone in found.long_run_states)]
     shares = np.linspace(0, 1, _PIXELS + 1)
     colours = ListedColormap([REGIMES[name][1] for name in names])
     cells = _regions(found, names)
@@ -132,8 +132,8 @@ def _regions(found: Boundary, names: list[str]) -> np.ndarray:
         walls[
             tuple(np.interp(along, range(len(corners)), part).astype(int) for part in corners.T)
         ] = True
-    places = pixels(np.array([zone[:2] for zone in found.regimes])).astype(int)
-    verdicts = np.array([names.index(zone[2]) for zone in found.regimes])
+    places = pixels(np.array([zone[:2] for zone in found.long_run_states])).astype(int)
+    verdicts = np.array([names.index(zone[2]) for zone in found.long_run_states])
     is_clear = ~ndimage.binary_dilation(walls, iterations=3)[tuple(places.T)]
     parts, count = ndimage.label(~walls)
     cells = np.full(walls.shape, -1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -69,7 +69,11 @@ def check_invariants(
 
 
 def _tested(
-    invariant: Invariant, cases: st.SearchStrategy, study_of: Any, examples: int, seed: int
+    invariant: Invariant,
+    cases: st.SearchStrategy,
+    study_of: Callable[[Model], Study],
+    examples: int,
+    seed: int,
 ) -> Verdict | None:
     tally: Counter[str] = Counter()
     errors: list[str] = []

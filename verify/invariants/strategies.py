@@ -78,7 +78,7 @@ def histories(draw: st.DrawFn, model: Model) -> np.ndarray:
     parts = np.array(draw(st.lists(st.integers(0, 9), min_size=count, max_size=count)))[:, None]
     tilt = np.linspace(1, 1 / draw(st.sampled_from((1, 10))), classes)
     if balance.core.infected:
-        shares = (9 * (parts == 0) + parts) / 9 / count * np.where(parts == 1, 0, 1)
+        shares = np.where(parts == 0, 9, parts) / 9 / count * np.where(parts == 1, 0, 1)
         size = np.abs(balance.start).sum(axis=0)
         state = shares * np.where(size > 0, size, 1.0)
         state[[var in balance.core.infected for var in balance.core.compartments]] *= tilt

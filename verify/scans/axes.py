@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -21,6 +21,10 @@ from epiproof.verify.study import decimal
 
 _DEFAULT_COUNT = 21
 
+# For each parameter "1..100" or (1, 100); a grid adds a count, and may add "log".
+Ranges: TypeAlias = Mapping[str, object]
+Shares = TypeVar("Shares", float, np.ndarray)
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -36,7 +40,7 @@ class Axis:
     def name(self) -> str:
         return str(self.symbol)
 
-    def value(self, share: Any) -> Any:
+    def value(self, share: Shares) -> Shares:
         if self.is_log:
             return self.low * (self.high / self.low) ** share
         return self.low * (1 - share) + self.high * share
@@ -50,8 +54,7 @@ class Axis:
         return [decimal(self.value(share), 12) for share in np.linspace(0, 1, self.count)]
 
 
-def read_axes(model: Model, vary: Any, as_grid: bool) -> tuple[Axis, ...]:
-    """From {"tau": "1..100"} or {"tau": (1, 100)}; a grid adds a count, and may add "log"."""
+def read_axes(model: Model, vary: Ranges, as_grid: bool) -> tuple[Axis, ...]:
     if not isinstance(vary, Mapping) or not vary:
         raise InputError("no parameter is varied", 'give a range, as in vary={"tau": "1..100"}')
     axes = tuple(_axis(model, str(name), spec, as_grid) for name, spec in vary.items())
@@ -62,8 +65,8 @@ def read_axes(model: Model, vary: Any, as_grid: bool) -> tuple[Axis, ...]:
     return axes
 
 
-def _axis(model: Model, name: str, spec: Any, as_grid: bool) -> Axis:
-    form = f"write {name}=0.1..5" + ":20, or 0.1..5:20:log" * as_grid
+def _axis(model: Model, name: str, spec: object, as_grid: bool) -> Axis:
+    form = f"write {name}=0.1..5:20, or 0.1..5:20:log" if as_grid else f"write {name}=0.1..5"
     if isinstance(spec, str):
         span, *extras = (part.strip() for part in spec.split(":"))
     elif isinstance(spec, Sequence | np.ndarray) and len(spec) >= 2:
@@ -75,14 +78,16 @@ def _axis(model: Model, name: str, spec: Any, as_grid: bool) -> Axis:
     if low == high:
         raise InputError(f"the range of `{name}` is one point", "set that value instead")
     is_log = extras[-1:] == ["log"]
-    counts = extras[: len(extras) - is_log]
+    counts = extras[:-1] if is_log else extras
     is_count = len(counts) == 1 and counts[0].isdecimal() and len(counts[0]) < 12
     if counts and not (as_grid and is_count and int(counts[0]) > 0):
         raise InputError(f"cannot read `{':'.join(extras)}` after the range of `{name}`", form)
     if is_log and low <= 0:
         raise InputError(f"a log scale for `{name}` cannot start at {low}", "start above 0")
-    count = int(counts[0]) if counts else _DEFAULT_COUNT * as_grid
-    if not as_grid:
+    if as_grid:
+        count = int(counts[0]) if counts else _DEFAULT_COUNT
+    else:
+        count = 0
         if symbol in whole_parameters(model):
             raise InputError(f"`{name}` counts classes, and moves in steps", "use a sweep")
         Instance(with_settings(model, {name: (low + high) / 2}, "vary"))

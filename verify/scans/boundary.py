@@ -14,7 +14,7 @@ from epiproof.analytic.model.errors import ComputationError, InputError
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.structure.structure import structure_of
 from epiproof.numeric.progress import Progress, silent
-from epiproof.verify.scans.axes import Axis, read_axes
+from epiproof.verify.scans.axes import Axis, Ranges, read_axes
 from epiproof.verify.scans.chart import LINES, Curve, curves, walk_lines
 from epiproof.verify.scans.crossings import Crossing
 from epiproof.verify.scans.cycles import Cycle, cycles
@@ -33,7 +33,7 @@ class Boundary(Plotted):
     warnings: tuple[str, ...]
     curves: tuple[Curve, ...] = field(default=(), repr=False)
     marks: tuple[Mark, ...] = field(default=(), repr=False)
-    regimes: tuple[tuple[float, float, str], ...] = field(default=(), repr=False)
+    long_run_states: tuple[tuple[float, float, str], ...] = field(default=(), repr=False)
 
     @cached_property
     def cycles(self) -> tuple[Cycle, ...]:
@@ -51,7 +51,7 @@ class Boundary(Plotted):
 
 def boundary(
     model: Model,
-    vary: Any,
+    vary: Ranges,
     progress: Progress = silent,
     executor: Executor | None = None,
     lines: int = LINES,
@@ -70,11 +70,13 @@ def boundary(
     found = walk_lines(model, axes, lines, progress, executor)
     crossings = tuple(crossing for line in found for crossing in line.crossings)
     doubts = [doubt for line in found for doubt in line.doubts]
-    regimes = tuple(zone for line in found for zone in line.regimes)
-    if not regimes:
+    long_run_states = tuple(state for line in found for state in line.long_run_states)
+    if not long_run_states:
         raise ComputationError(f"no point of the chart could be analysed: {doubts[0][2]}")
     warnings = _warnings(model, doubts, any(line.is_searched for line in found), None)
-    return Boundary(model, axes, crossings, warnings, curves(crossings, axes, lines), (), regimes)
+    return Boundary(
+        model, axes, crossings, warnings, curves(crossings, axes, lines), (), long_run_states
+    )
 
 
 def _warnings(

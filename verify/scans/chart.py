@@ -38,10 +38,10 @@ class Curve:
 
 @dataclass(frozen=True)
 class Line:
-    """`regimes` says what is stable at each point visited."""
+    """`long_run_states` says what is stable at each point visited."""
 
     crossings: list[Crossing]
-    regimes: list[tuple[float, float, str]]
+    long_run_states: list[tuple[float, float, str]]
     doubts: list[tuple[float, float, str]]
     is_searched: bool
 
@@ -101,8 +101,9 @@ def curves(crossings: Sequence[Crossing], axes: Sequence[Axis], lines: int) -> t
         along = [axis.name for axis in axes].index(crossing.along)
         step, line = min(int(places[number, along]), lines - 2), round(places[number, 1 - along])
         for side in (line - 1, line):
-            cell = (step, side) if along == 0 else (side, step)
-            cells[_sort(crossing), cell] += [number] * (0 <= side < lines - 1)
+            if 0 <= side < lines - 1:
+                cell = (step, side) if along == 0 else (side, step)
+                cells[_sort(crossing), cell].append(number)
     graph = nx.empty_graph(len(crossings))
     for members in cells.values():
         pairs = sorted(
@@ -116,7 +117,8 @@ def curves(crossings: Sequence[Crossing], axes: Sequence[Axis], lines: int) -> t
     found = []
     for members in nx.connected_components(graph):
         order = list(nx.dfs_preorder_nodes(graph, min(members, key=graph.degree)))
-        order += order[:1] * (len(order) > 2 and graph.has_edge(order[0], order[-1]))
+        if len(order) > 2 and graph.has_edge(order[0], order[-1]):
+            order.append(order[0])  # a closed curve
         kind, equilibrium, others = _sort(crossings[order[0]])
         points = np.array([list(crossings[number].at.values()) for number in order])
         found.append(Curve(kind, equilibrium, others == 0, points))

@@ -45,7 +45,9 @@ def _cycle(study: Study, mark: Mark) -> Cycle | None:
     period = 2 * np.pi / mark.roots[0].imag
     horizon = float(np.clip(12 / mark.roots[0].real, 40 * period, 400 * period))
     times = np.linspace(horizon - 12 * period, horizon, 2400)
-    pushed = state * (1 + 0.1 * (-1) ** np.arange(len(state)))[:, None] + 0.01 * (not state.any())
+    pushed = state * (1 + 0.1 * (-1) ** np.arange(len(state)))[:, None]
+    if not state.any():
+        pushed += 0.01
     history = compatible(study.balance, pushed)
     if history is None:
         return None

@@ -90,7 +90,7 @@ def crossing_root(a: Node, b: Node) -> tuple[complex, complex] | None:
     right, left = more.roots[more.roots.real > 0], fewer.roots[fewer.roots.real <= 0]
     if not len(right) or not len(left):
         return None
-    # A root that rests at 0, as on a continuum of equilibria, is not the one that moves.
+    # A root that stays at 0, as on a continuum of equilibria, is not the one that moves.
     if (more.roots == 0).any() and (left != 0).any():
         zeros = [
             sum(r.multiplicity for r in n.spectrum.moving if r.value == 0) for n in (more, fewer)

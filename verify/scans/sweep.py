@@ -25,7 +25,7 @@ from epiproof.analytic.structure.structure import structure_of
 from epiproof.numeric.cache import cache_folder
 from epiproof.numeric.parallel import run_jobs
 from epiproof.numeric.progress import Progress, silent
-from epiproof.verify.scans.axes import Axis, read_axes
+from epiproof.verify.scans.axes import Axis, Ranges, read_axes
 from epiproof.verify.study import Study
 
 Row = dict[str, Any]
@@ -57,7 +57,7 @@ class Sweep(Plotted):
 
 
 def sweep(
-    model: Model, vary: Any, progress: Progress = silent, executor: Executor | None = None
+    model: Model, vary: Ranges, progress: Progress = silent, executor: Executor | None = None
 ) -> Sweep:
     axes = read_axes(model, vary, as_grid=True)
     structure_of(model)  # refuses a model that depends on time
@@ -73,9 +73,11 @@ def sweep(
         journal.add(starts[position], rows)
         progress("sweep", finished := finished + len(rows), total)
     journal.remove()
-    notes = ["The verdicts concern the discretised model."] * model.is_continuous
+    notes = model.notes
+    if model.is_continuous:
+        notes += ("The verdicts concern the discretised model.",)
     everything = tuple(row for start in sorted(done) for row in done[start])
-    return Sweep(model, axes, everything, (*model.notes, *notes), resumed)
+    return Sweep(model, axes, everything, notes, resumed)
 
 
 def _rows(model: Model, symbols: list[sp.Symbol], points: Sequence[tuple]) -> list[Row]:

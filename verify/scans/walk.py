@@ -129,7 +129,7 @@ class Walk:
                 ended += [a for a, _ in touching]
             else:
                 begun += [b for _, b in touching]
-        least = 1e-3 * (self.axis.high - self.axis.low) * (not self.axis.is_log)
+        least = 0.0 if self.axis.is_log else 1e-3 * (self.axis.high - self.axis.low)
         is_narrow = abs(new.value - old.value) < _PRECISION * max(abs(new.value), least)
         if (ended or begun or changed) and not is_narrow and self._budget > 0:
             richer = max(old, new, key=lambda sample: len(sample.nodes))

@@ -94,7 +94,7 @@ def test_a_chart_follows_the_threshold_curve():
     (curve,) = found.curves
     assert curve.kind == "transcritical" and len(curve.points) > 5
     assert curve.points[:, 0] == approx(curve.points[:, 1], rel=1e-8)
-    assert all((kind == "endemic") == (beta > gamma) for beta, gamma, kind in found.regimes)
+    assert all((kind == "endemic") == (beta > gamma) for beta, gamma, kind in found.long_run_states)
     ax = Figure().subplots()
     assert found.plot(ax) is ax and "endemic state stable" in ax.get_legend_handles_labels()[1]
 
