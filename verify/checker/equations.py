@@ -64,12 +64,8 @@ class Equations:
         for symbol, known in self.couplings.items():
             if known == present:
                 return symbol.delayed(lag)
-        own = (
-            *self.model.compartments,
-            *dict(self.model.parameters),
-            *dict(self.model.definitions),
-        )
-        taken = {str(symbol) for symbol in (*own, *self.couplings)}
+        own = dict((*self.model.parameters, *self.model.definitions))
+        taken = {str(symbol) for symbol in (*own, *self.model.compartments, *self.couplings)}
         label = next(name for number in count(1) if (name := f"u_{number}") not in taken)
         symbol = Var(label, "coupling", isinstance(present, Mix))
         self.couplings[symbol] = present

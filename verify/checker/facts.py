@@ -11,6 +11,7 @@ import sympy as sp
 from flint import fmpq
 from sympy import Expr
 
+from epiproof.analytic.model.claims import EveryClass
 from epiproof.analytic.model.symbols import (
     Absolute,
     Mean,
@@ -18,11 +19,14 @@ from epiproof.analytic.model.symbols import (
     Radius,
     Reduction,
     Sojourn,
+    Total,
     Var,
+    has_state,
     varies_by_class,
 )
 from epiproof.verify.checker.certificate import Refused
-from epiproof.verify.checker.polynomials import Ring, atoms, distributed, is_zero
+from epiproof.verify.checker.conditions import SWITCHES, Fact, branches, facts_from, opposite
+from epiproof.verify.checker.polynomials import Ring, atoms, distributed, is_zero, simplified
 from epiproof.verify.checker.signs import (
     ANY,
     IMPOSSIBLE,
@@ -41,9 +45,6 @@ from epiproof.verify.checker.signs import (
     signs_given,
 )
 
-SWITCHES = (sp.Piecewise, sp.Min, sp.Max, Absolute, sp.Abs)
-SIGNS_OF = {">": PLUS, ">=": NOT_MINUS, "<": MINUS, "<=": NOT_PLUS, "==": ZERO, "!=": NOT_ZERO}
-Fact = tuple[Expr, Signs]
 _MAX_SWITCHES = 5
 
 
@@ -59,6 +60,7 @@ class Facts:
     intervals: Mapping[Expr, Interval] = field(default_factory=dict)
     relations: tuple[Fact, ...] = ()
     examples: tuple[Mapping[Expr, Expr], ...] = ()
+    class_count: Expr | None = None
     shared: Facts | None = None
     _known: dict[tuple[Expr, Signs], Signs] = field(default_factory=dict, init=False, repr=False)
 
@@ -71,6 +73,8 @@ class Facts:
             if span and signs in (PLUS, NOT_MINUS) and 1 in span.signs:
                 if not span.signs <= signs:
                     intervals[expr] = span._replace(low=fmpq(0), has_low=0 in signs)
+            elif expr.is_Rational and int(sp.sign(expr)) in signs:
+                continue
             elif signs in (PLUS, NOT_MINUS, ZERO) and (expr, signs) not in relations:
                 relations.append((expr, signs))
         return replace(self, intervals=intervals, relations=tuple(relations))
@@ -78,6 +82,12 @@ class Facts:
     def in_one_class(self, facts: Iterable[Fact]) -> Facts:
         """For facts about one class at one time."""
         return replace(self, shared=self.shared or self).assuming(facts)
+
+    def put(self, values: Mapping[Expr, Expr]) -> Facts:
+        """With values for some symbols, which inherit those symbols' signs."""
+        inherited = [(value, self.interval(symbol).signs) for symbol, value in values.items()]
+        moved = [(expr.xreplace(values), signs) for expr, signs in self.relations]
+        return replace(self, relations=()).assuming([*moved, *inherited])
 
     def holds(self, expr: Expr, allowed: Signs) -> bool:
         return self.signs(sp.S(expr), allowed) <= allowed
@@ -95,6 +105,17 @@ class Facts:
                     found &= self._by_cases(expr, enough)
             self._known[expr, enough] = found
         return self._known[expr, enough]
+
+    def is_true(self, condition: sp.Basic) -> bool:
+        if isinstance(condition, sp.And | EveryClass):
+            return all(map(self.is_true, condition.args))
+        if isinstance(condition, sp.Or):
+            return any(map(self.is_true, condition.args))
+        if isinstance(condition, sp.Not) and isinstance(condition.args[0], sp.And | sp.Or):
+            return self.is_true(opposite(condition.args[0]))
+        if isinstance(condition, sp.Rel):
+            return all(self.holds(*fact) for fact in facts_from(condition))
+        return bool(condition == sp.true)
 
     def is_impossible(self) -> bool:
         for position, (expr, signs) in enumerate(self.relations):
@@ -136,9 +157,6 @@ class Facts:
             if plain.holds(atom.args[0], NOT_MINUS):
                 return Interval(fmpq(0), fmpq(1), not plain.holds(atom.args[0], PLUS))
             return Interval(fmpq(-1), fmpq(1))
-        if atom.is_Pow and plain.holds(atom.base - 1, NOT_MINUS):
-            if plain.holds(atom.exp, NOT_MINUS):
-                return Interval(fmpq(1), None, True)
         return interval_of(plain._of_function(atom))
 
     def _of_function(self, atom: Expr) -> Signs:
@@ -167,9 +185,9 @@ class Facts:
             return NOT_MINUS
         if isinstance(total, Mix):
             each = product(each, self.signs(total.args[0]))
-        elif each == NOT_MINUS:
-            if any(self.holds(total.summand.xreplace(one), PLUS) for one in self.examples):
-                return PLUS
+        elif each == NOT_MINUS and not has_state(total):
+            values = (total.summand.xreplace(one) for one in self.examples)
+            each = PLUS if any(self.holds(value, PLUS) for value in values) else each
         return addition(each, each)
 
     def _by_cases(self, expr: Expr, enough: Signs) -> Signs:
@@ -229,7 +247,8 @@ class Facts:
         """In the form in which identities show."""
         stays = {s: s.with_exponentials() for s in expr.atoms(Sojourn)}
         safe = {s: value for s, value in stays.items() if self.holds(s.args[0], NOT_ZERO)}
-        return distributed(expr.xreplace(safe))
+        expr = distributed(expr.xreplace(safe))
+        return expr if self.class_count is None else expr.xreplace({Total(1): self.class_count})
 
     def _relations_of(self, expr: Expr) -> list[Fact]:
         """Those that are linked to the expression by shared atoms, and what its atoms obey."""
@@ -256,49 +275,15 @@ class Facts:
         elif isinstance(atom, sp.log) and self.interval(atom) != Interval():
             yield atom.args[0] - 1 - atom, NOT_MINUS
 
+    def simplified(self, expr: Expr) -> Expr:
+        return simplified(self.prepared(sp.S(expr)))
+
     def is_zero(self, expr: Expr) -> bool:
         """As an identity, without the relations."""
         return is_zero(self.prepared(sp.S(expr)))
 
 
 _POSITIVE = interval_of(PLUS)
-
-
-def branches(switch: Expr) -> list[tuple[Expr, list[Fact]]]:
-    """Each value that a switch can take, with facts that hold where it does."""
-    if isinstance(switch, Absolute | sp.Abs):
-        return [(value, [(value, NOT_MINUS)]) for value in (switch.args[0], -switch.args[0])]
-    if isinstance(switch, sp.Min | sp.Max):
-        signs, parts = NOT_MINUS if isinstance(switch, sp.Max) else NOT_PLUS, switch.args
-        return [(x, [(x - other, signs) for other in parts if other != x]) for x in parts]
-    found, earlier = [], []
-    for value, condition in switch.args:
-        found.append((value, [*earlier, *facts_from(condition)]))
-        earlier += facts_from(sp.Not(condition).to_nnf(False) if condition.args else sp.true)
-    return found
-
-
-def facts_from(condition: sp.Basic) -> list[Fact]:
-    """What follows from a condition. A part that says `or` goes unused."""
-    if isinstance(condition, sp.And):
-        return [fact for part in condition.args for fact in facts_from(part)]
-    if not isinstance(condition, sp.Rel):
-        return []
-    if condition.rel_op in ("==", "!="):
-        return [(condition.lhs - condition.rhs, SIGNS_OF[condition.rel_op])]
-    signs = NOT_MINUS if "=" in condition.rel_op else PLUS
-    larger = condition.gts.args if isinstance(condition.gts, sp.Min) else [condition.gts]
-    smaller = condition.lts.args if isinstance(condition.lts, sp.Max) else [condition.lts]
-    return [(_gap(a, b), signs) for a in larger for b in smaller]
-
-
-def _gap(a: Expr, b: Expr) -> Expr:
-    """Of the sign of a − b. A root is compared with a positive number through its radicand."""
-    for root, other in ((a, b), (b, a)):
-        if root.is_Pow and root.exp.is_Rational and root.exp.p == 1:
-            if other.is_Rational and other > 0:
-                return a**root.exp.q - b**root.exp.q
-    return a - b
 
 
 def _under_one_mean(total: Expr) -> Expr | None:
