@@ -22,7 +22,8 @@ def tables_of(name: str) -> Tables:
 
 def variant(name: str, settings: Mapping[str, float] | None = None, **changed: object) -> Tables:
     """With these values, and these tables in place of its own; None drops a table."""
-    tables = {key: table for key, table in (tables_of(name) | changed).items() if table is not None}
+    merged: Tables = {**tables_of(name), **changed}
+    tables = {key: table for key, table in merged.items() if table is not None}
     return tables | {"parameters": {**tables["parameters"], **(settings or {})}}
 
 

@@ -30,6 +30,7 @@ from epiproof.reports.document.blocks import (
 )
 from epiproof.reports.document.mathematics import latex, plain
 from epiproof.reports.sections.claims import outcome, step_blocks
+from epiproof.reports.sections.wording import joined
 from epiproof.verify.growth import OUTBREAK, GrowthStudy
 from epiproof.verify.verdict import Verdict
 
@@ -130,7 +131,7 @@ def epidemic_blocks(spread: Spread, system: DensitySystem) -> list[Block]:
 
 def proof_blocks(verdicts: Sequence[Verdict]) -> Iterator[Block]:
     for verdict in (verdict for verdict in verdicts if verdict.steps):
-        assumed = [part for each in verdict.assumptions for part in (", given ", each)]
+        assumed = [", given ", *joined(verdict.assumptions)] if verdict.assumptions else []
         yield Paragraph([Strong(verdict.name), *assumed, "."])
         yield from step_blocks(verdict)
 
@@ -230,4 +231,5 @@ def _course(study: GrowthStudy) -> Table:
 
 def _verdict(verdict: Verdict) -> Paragraph:
     heading = Strong(f"{verdict.name}: {outcome(verdict)}.")
-    return Paragraph([heading, f" Claim: {verdict.statement}. {verdict.reason}"])
+    given = [", given ", *joined(verdict.assumptions)] if verdict.assumptions else []
+    return Paragraph([heading, f" Claim: {verdict.statement}", *given, f". {verdict.reason}"])

@@ -41,7 +41,10 @@ def test_a_rule_file_gives_formulas_numbers_and_a_report(tmp_path):
     assert data["F"] == pytest.approx(1 - (5 / (np.array(data["k"]) + 3)) ** 3.5, abs=1e-8)
     assert data["epidemic"]["t"][0] == 2
     assert data["epidemic"]["means"]["I"][-1] > 0.7
-    assert {claim["verdict"] for claim in data["claims"]} == {"proved", "supported"}
+    assert {(claim["verdict"], claim["evidence"]) for claim in data["claims"]} == {
+        ("proved", "checked"),
+        ("supported", "numerical"),
+    }
     source = (tmp_path / "out" / "report.tex").read_text()
     assert r"50\% \& \$x" in source
     assert r"\frac{\partial }{\partial t} F(k, t)" in source and r"p(k, \infty)" in source

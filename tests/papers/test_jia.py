@@ -7,13 +7,16 @@ from math import inf
 import numpy as np
 import pytest
 
+import epiproof
 from epiproof.analytic.growth.derivation import derive
 from epiproof.numeric.progress import silent
 from epiproof.papers.catalog import bundled_rule
 from epiproof.papers.jia.algebra_claims import distribution_claims
 from epiproof.papers.jia.design import Design
 from epiproof.papers.jia.paper import reproduce
+from epiproof.papers.jia.static_claims import degree_claim
 from epiproof.papers.jia.trials import GrowthExperiment, run_experiments
+from epiproof.papers.variants import variant
 from epiproof.reports.document.blocks import Figure, walk
 
 
@@ -25,7 +28,8 @@ def paper():
 def test_verdicts(paper):
     found = {verdict.name: verdict for verdict in paper.verdicts}
     refuted = found.pop("No degree correlations, in real graphs")
-    assert refuted.verdict == "refuted"
+    assert (refuted.verdict, refuted.evidence) == ("refuted", "statistical")
+    assert {each.evidence for each in found.values() if each.verdict == "proved"} == {"checked"}
     assert len(refuted.witness.confirmations) == 2
     assert sum(verdict.verdict == "proved" for verdict in found.values()) == 9
     # The quick form has too few runs to resolve the small effect of growth.
@@ -50,6 +54,12 @@ def test_a_formula_that_differs_from_the_printed_one_is_not_proved():
     random = derive(bundled_rule("random-attachment"))
     outcomes = [verdict.verdict for verdict in distribution_claims(random, random, random)]
     assert outcomes == ["inconclusive", "inconclusive", "proved"]
+
+
+def test_the_static_claims_rest_on_the_model_s_equations():
+    flows = {"S -> I": "lambda*k*S*Theta", "I -> S": "gamma*I/k"}
+    other = epiproof.load(variant("continuous-sis", flows=flows))
+    assert degree_claim(other).verdict == "inconclusive"
 
 
 def test_runs_do_not_depend_on_the_workers():

@@ -44,6 +44,7 @@ def test_a_refutation_needs_a_second_method_on_the_same_side(value, second, verd
     result = judge("", "", "x", from_stderr(value, 0.1, 30), "30 runs", 0, 10, other, {"a": 1})
     assert result.verdict == verdict
     assert (result.witness is not None) == (verdict == "refuted")
+    assert result.evidence == (None if verdict == "inconclusive" else "statistical")
     assert "30 runs" in result.reason and "99% interval" in result.reason
 
 

@@ -18,6 +18,7 @@ def sir(**changed):
 def test_every_bundled_model_passes(name):
     found = run_json("invariants", name, "--examples", 4)["claims"]
     assert len(found) > 1 and {claim["verdict"] for claim in found} == {"supported"}
+    assert {claim["evidence"] for claim in found} == {"numerical"}
 
 
 @pytest.mark.parametrize(
@@ -38,6 +39,7 @@ def test_sound_models_raise_no_alarm(source):
 def test_planted_faults_are_caught_and_shrunk(changed, name):
     found = testing.invariants(sir(**changed), examples=8)[name]
     assert found.verdict == "refuted" and found.witness.parameters == {"b": 2, "g": 1}
+    assert found.evidence == "numerical"
 
 
 def test_a_declared_total_catches_a_flow_that_leaks():
