@@ -119,11 +119,9 @@ def check(
 ) -> Verdicts:
     """A verdict on each of the model's claims, or on those that `claims` names."""
     from epiproof.verify.claims import check as checking
-    from epiproof.verify.verdict import Verdicts
 
     chosen = checking.chosen_claims(load(model), [claims] if isinstance(claims, str) else claims)
-    verdicts = checking.check(chosen, whole(seed, "seed"), progress, executor)
-    return Verdicts(verdicts, chosen.index_name)
+    return checking.check(chosen, checking.SearchOptions(whole(seed, "seed"), progress, executor))
 
 
 def boundary(

@@ -18,7 +18,7 @@ def feasible_state(
     """A random state of the size of `around`, with every compartment occupied. Infection may be
     rare or common, and spread over the classes or gathered in a few."""
     if not balance.core.infected:
-        return compatible(balance, _unsigned(balance, around, draw))
+        return compatible(balance, _unsigned(balance, around, draw), at_limit=False)
     count, classes = around.shape
     size = np.maximum(around.sum(axis=0), np.abs(balance.start).sum(axis=0))
     size = np.where(size > 0, size, 1.0) * draw.choice([1, 1, 3])
@@ -27,7 +27,7 @@ def feasible_state(
     profiles = (np.ones(classes), draw.uniform(0, 1, classes), ranks**30, ranks[::-1] ** 30)
     rarity = (profiles[draw.integers(4)] + 1e-9) * 10 ** -draw.choice([0, 0, 1, 3.0])
     state[[var in balance.core.infected for var in balance.core.compartments]] *= rarity
-    found = compatible(balance, state * size)
+    found = compatible(balance, state * size, at_limit=draw.random() < 0.5)
     return found if found is not None and (found >= 0).all() else None
 
 
@@ -39,17 +39,33 @@ def _unsigned(balance: Balance, around: np.ndarray, draw: np.random.Generator) -
     return np.where((around > 0) & (start >= 0), around * np.exp(draw.normal(size=shape)), shifted)
 
 
-def compatible(balance: Balance, state: np.ndarray, is_strict: bool = True) -> np.ndarray | None:
-    """The state with its stages filled and its totals scaled to their levels, or None. Unless
-    `is_strict`, a conserved difference of compartments may take any value."""
+def compatible(
+    balance: Balance,
+    state: np.ndarray,
+    is_strict: bool = True,
+    at_limit: bool = True,
+    is_bounded: bool = True,
+) -> np.ndarray | None:
+    """The state with its stages filled and its totals scaled to their levels, or None.
+
+    Unless `is_strict`, a conserved difference of compartments may take any value. Unless
+    `at_limit`, a total that relaxes is left where it is. Unless `is_bounded`, a total may exceed
+    the limit that the feasible region gives it.
+    """
     structure, floats, state = balance.structure, balance.instance.floats, state.copy()
     names = balance.core.compartments
     region = (
         bounds(structure, widest_domain(balance.instance.model)) if balance.core.infected else ()
     )
+    region = tuple(bound for bound in region if is_bounded or bound.kind == "share")
+    levels = {
+        total: level
+        for total, level in structure.levels.items()
+        if at_limit or total.rate == 0 or total.is_stage
+    }
     for _ in range(_ROUNDS):
         before = state.copy()
-        for total, level in structure.levels.items():
+        for total, level in levels.items():
             exprs = (total.at_rest, level, *dict(total.weights).values())
             value, wanted, *weights = floats.table(exprs, balance.values(state))
             rows = [names.index(var) for var, _ in total.weights]

@@ -14,7 +14,7 @@ from epiproof.analytic.model.model import Model
 from epiproof.numeric.progress import Progress, silent
 from epiproof.numeric.simulation.run import Trajectory, simulate
 from epiproof.verify.analysis import Analysis, analysis_of
-from epiproof.verify.claims.check import check
+from epiproof.verify.claims.check import SearchOptions, check
 from epiproof.verify.claims.registry import read_claims
 from epiproof.verify.perturbation import measured_root
 from epiproof.verify.phase_plane import PhasePlane, phase_plane, time_to_settle
@@ -72,7 +72,7 @@ def dossier(
         course,
         phase_plane(study) if has_plane and not isinstance(course, str) else None,
         sensitivity(study),
-        check(model, seed, progress, executor) if claims else (),
+        check(model, SearchOptions(seed, progress, executor)).claims if claims else (),
     )
 
 

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import sympy as sp
 
+from epiproof.analytic.model.claims import Claim
 from epiproof.analytic.model.display import Displayed
+from epiproof.verify.checker.certificate import Certificate
 from epiproof.verify.checker.judgement import Step
 
+__all__ = ["Evidence", "Outcome", "Step", "Verdict", "Verdicts", "Witness"]
+
 Outcome = Literal["proved", "certified", "supported", "refuted", "inconclusive"]
+Evidence = Literal["checked", "numerical", "statistical"]
 
 
 @dataclass(frozen=True)
 class Witness:
-    """Where a claim fails. `parameters` are short decimals, exact as printed."""
+    """Where a claim fails. `parameters` are short decimals where those will do."""
 
     parameters: dict[str, float]
     confirmations: tuple[str, ...] = ()
@@ -25,6 +30,8 @@ class Witness:
 
 @dataclass(frozen=True)
 class Verdict(Displayed):
+    """`claim` is there if a model file could state it, and `certificate` if the checker took one."""
+
     name: str
     statement: str
     verdict: Outcome
@@ -32,10 +39,21 @@ class Verdict(Displayed):
     witness: Witness | None = None
     steps: tuple[Step, ...] = ()
     assumptions: tuple[sp.Basic, ...] = ()
-    measured: dict[str, Any] = field(default_factory=dict)  # numbers for results.json
-    evidence: Literal["checked", "numerical", "statistical"] | None = None
+    measured: dict[str, object] = field(default_factory=dict)  # numbers for results.json
+    evidence: Evidence | None = None
+    meaning: str = ""  # the statement in plain words
+    claim: Claim | None = field(default=None, repr=False)
+    certificate: Certificate | None = field(default=None, repr=False)
 
-    def to_dict(self) -> dict[str, Any]:
+    @property
+    def holds(self) -> str | None:
+        return self.claim.holds if self.claim else None
+
+    @property
+    def given(self) -> str | None:
+        return self.claim.given_text or None if self.claim else None
+
+    def to_dict(self) -> dict[str, object]:
         witness = self.witness and {
             "parameters": self.witness.parameters,
             "confirmations": list(self.witness.confirmations),
@@ -44,6 +62,8 @@ class Verdict(Displayed):
         return {
             "name": self.name,
             "statement": self.statement,
+            "holds": self.holds,
+            "given": self.given,
             "verdict": self.verdict,
             "evidence": self.evidence,
             "reason": self.reason,
@@ -58,6 +78,7 @@ class Verdicts(Displayed):
 
     claims: tuple[Verdict, ...]
     index: str = field(default="k", repr=False)  # the subscript of per-class quantities
+    warnings: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -73,5 +94,6 @@ class Verdicts(Displayed):
     def __getitem__(self, key: int | str) -> Verdict:
         return {c.name: c for c in self.claims}[key] if isinstance(key, str) else self.claims[key]
 
-    def to_dict(self) -> dict[str, Any]:
-        return {"claims": [verdict.to_dict() for verdict in self.claims]}
+    def to_dict(self) -> dict[str, object]:
+        claims = [verdict.to_dict() for verdict in self.claims]
+        return {"claims": claims, "warnings": list(self.warnings)}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from epiproof.verify.claims.existence import confirm_points
 from epiproof.verify.claims.kind import Kind
 from epiproof.verify.claims.stability import confirm_point, moving_spectrum, probe_point
 from epiproof.verify.findings import invasion
+from epiproof.verify.prover import catalog
 from epiproof.verify.search.fates import Fate, fates, horizon_for
 from epiproof.verify.search.probe import (
     Method,
@@ -30,12 +32,24 @@ from epiproof.verify.study import Study
 _ARRIVED = 1e-3  # distance, relative to each compartment's size
 
 
+def _target(study: Study, claim: Claim) -> SteadyState | None:
+    """Of several endemic states, only a stable one can be meant."""
+    points = subjects(study, claim)
+    stable = (point for point in points if moving_spectrum(study, point).stability == "stable")
+    return next(chain(stable, points), None)
+
+
 def _rivals(study: Study, target: SteadyState) -> list[SteadyState]:
-    """Other equilibria at which a solution with every infection present can stay or arrive."""
+    """Other equilibria at which a solution with every compartment occupied can stay or arrive."""
     others = [point for point in study.equilibria.points if point is not target]
     stable = [p for p in others if moving_spectrum(study, p).stability == "stable"]
-    inner = [p for p in others if p.kind == "endemic" and p.absent <= target.absent]
+    inner = [p for p in others if p.kind == "endemic" and _is_occupied(p.state)]
     return [*stable, *(point for point in inner if point not in stable)]
+
+
+def _is_occupied(state: np.ndarray) -> bool:
+    """In every class that has anybody in it."""
+    return bool((state[:, state.any(axis=0)] > 0).all())
 
 
 def _is_continuum(study: Study, target: SteadyState) -> bool:
@@ -45,18 +59,18 @@ def _is_continuum(study: Study, target: SteadyState) -> bool:
 
 
 def _probe(study: Study, claim: Claim) -> Probe:
-    targets = subjects(study, claim)
-    if not targets:
+    target = _target(study, claim)
+    if target is None:
         return absent(claim)
-    local = probe_point(study, targets[0], "stable")
+    local = probe_point(study, target, "stable")
     if local.status == "fails":
         return local
-    if rivals := _rivals(study, targets[0]):
+    if rivals := _rivals(study, target):
         stability = moving_spectrum(study, rivals[0]).stability
         detail = f"there is also {described(study, rivals[0])}, which is {stability}"
         margins = (-1.0 if stability == "stable" else -0.5,)
         return Probe("fails", detail, margins, address(study, rivals[0]), ("analyze",))
-    if _is_continuum(study, targets[0]):
+    if _is_continuum(study, target):
         return replace(
             local, status="holds", detail="infection cannot invade the disease-free states"
         )
@@ -86,7 +100,8 @@ def _simulate(study: Study, claim: Claim) -> Probe:
     first = _probe(study, claim)
     if first.status != "holds":
         return first
-    target = subjects(study, claim)[0]
+    target = _target(study, claim)
+    assert target is not None
     core, probability = study.balance.core, study.instance.floats.probability
     rates = [root.value.real for root in study.spectrum(target, 2).roots if root.value != 0]
     rate, scale = (rates or [1.0])[0], study.function(target).scale
@@ -116,23 +131,28 @@ def _simulate(study: Study, claim: Claim) -> Probe:
     )
 
 
-def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
-    target = subjects(study, claim)[0]
-    if isinstance(fate := probe.evidence, Fate):
+def _confirm(study: Study, claim: Claim, probe: Probe) -> str | None:
+    target = _target(study, claim)
+    assert target is not None
+    if isinstance(fate := probe.finding, Fate):
         states = reference_states(study.instance, fate.times, study.whole_state(fate.history))
         if states is None:
-            return []
+            return None
         means = states[:, study.balance.rows] @ study.instance.floats.probability
-        agrees = _cycles(replace(fate, means=means), _sizes(study, target, fate.history))
-        return ["A second integrator, at a tighter tolerance, oscillates too."] * agrees
+        if _cycles(replace(fate, means=means), _sizes(study, target, fate.history)):
+            return "a second integrator, at a tighter tolerance, oscillates too"
+        return None
     point = addressed(study, probe)
-    if point is target or moving_spectrum(study, point).stability == "stable":
-        return confirm_point(study, point)
-    return confirm_points(study, [point])
+    if point is not target and _is_occupied(point.state):
+        return confirm_points(study, [point])
+    return confirm_point(study, point)
 
 
 def _wording(claim: Claim) -> str:
-    return f"the {subject_name(claim)} is globally stable"
+    return (
+        f"the {subject_name(claim)} is globally stable: it attracts every feasible history in which "
+        "each compartment is occupied"
+    )
 
 
 KINDS = (
@@ -140,6 +160,8 @@ KINDS = (
         "attracts",
         ClaimParser.about_equilibrium,
         _wording,
-        Method(_probe, _confirm, simulate=_simulate),
+        Method(_probe, _confirm, _simulate),
+        (catalog.by_extinction, catalog.by_attraction),
+        needs_equilibrium=True,
     ),
 )

@@ -7,67 +7,78 @@ from decimal import Decimal
 
 import numpy as np
 import sympy as sp
+from sympy import Expr
 
 from epiproof.analytic.model.claims import Claim
 from epiproof.analytic.model.errors import InputError
 from epiproof.analytic.reading.expressions.arithmetic import exact_decimal
 from epiproof.analytic.reading.toml.claim_parser import ClaimParser
 from epiproof.verify.claims.kind import Kind
+from epiproof.verify.prover import catalog
 from epiproof.verify.search.probe import Method, Probe
 from epiproof.verify.search.values import (
+    SECOND_METHODS,
     TIE,
-    is_certain,
-    second_value,
+    agree_below_zero,
+    exact_truth,
+    row_of,
+    second_row,
     slack,
     value_of,
 )
 from epiproof.verify.study import Study
 
-_BY_BALLS = "Ball arithmetic from the exact parameters"
-_BY_OTHER = "A second computation (a finer quadrature, or R0 from the matrices by iteration)"
 
-
-def condition_of(claim: Claim) -> sp.Basic:
-    if claim.form == "~=":
-        value, number, half = claim.subject
-        return sp.And(value >= number - half, value <= number + half)
-    return sp.Eq(*claim.subject) if claim.form == "==" else claim.subject[0]
-
-
-def _probe_condition(study: Study, claim: Claim) -> Probe:
-    condition = condition_of(claim)
-    if claim.form == "inequality":
-        relations = sorted(condition.atoms(sp.Rel), key=sp.default_sort_key)
-        sides = [(value_of(r.lhs, study), value_of(r.rhs, study)) for r in relations]
-        detail = "the sides are " + "; ".join(f"{a:.10g} and {b:.10g}" for a, b in sides)
-    elif claim.form == "==":
-        detail = "the sides are {:.10g} and {:.10g}".format(
-            *(value_of(e, study) for e in claim.subject)
-        )
-    else:
-        detail = f"the value is {value_of(claim.subject[0], study):.10g}"
+def _compared(condition: sp.Basic, study: Study, detail: str, may_tie: bool = False) -> Probe:
     margin = slack(condition, study)
     if np.isnan(margin):
         return Probe("undecided", "a side is not a number")
-    if abs(margin) < TIE and claim.form != "==":
-        truth = is_certain(condition, study)
-        if truth is None and (margin < 0 or not claim.over):
+    if abs(margin) < TIE:
+        truth = exact_truth(condition, study)
+        if truth is None and (margin < 0 or not may_tie):
             return Probe("undecided", f"{detail}, which is too close to tell", (margin,))
-        margin = margin if truth is None else abs(margin) * (1 if truth else -1)
-    return Probe("holds" if margin > 0 else "fails", detail, (margin,))
+        if truth is not None:
+            margin = abs(margin) if truth else -abs(margin)
+    return Probe("holds" if margin > 0 else "fails", detail, (margin,), condition)
 
 
-def _confirm_condition(study: Study, claim: Claim, probe: Probe) -> list[str]:
-    truth = is_certain(condition_of(claim), study)
-    if truth is not None:
-        return [] if truth else [f"{_BY_BALLS} shows that the statement is false."]
-    again = slack(condition_of(claim), study, second_value)
-    agrees = again < -TIE and abs(again - probe.margins[0]) < abs(again) / 2
-    return [f"{_BY_OTHER} agrees."] * agrees
+def _sides(left: Expr, right: Expr, study: Study) -> str:
+    """Of the first class, or of the one in which they differ most."""
+    first, second = np.broadcast_arrays(row_of(left, study), row_of(right, study))
+    with np.errstate(invalid="ignore"):
+        shown = int(np.nan_to_num(np.abs(first - second)).argmax())
+    return f"{first[shown]:.10g} and {second[shown]:.10g}"
 
 
-def _certify_condition(study: Study, claim: Claim) -> str | None:
-    return f"{_BY_BALLS} shows it." if is_certain(condition_of(claim), study) else None
+def _probe_identity(study: Study, claim: Claim) -> Probe:
+    detail = f"the sides are {_sides(*claim.subject, study)}"
+    return _compared(sp.Eq(*claim.subject, evaluate=False), study, detail, may_tie=True)
+
+
+def _probe_inequality(study: Study, claim: Claim) -> Probe:
+    (condition,) = claim.subject
+    relations = sorted(condition.atoms(sp.Rel), key=sp.default_sort_key)
+    sides = "; ".join(_sides(relation.lhs, relation.rhs, study) for relation in relations)
+    detail = f"the sides are {sides}" if sides else f"the condition is always {condition}".lower()
+    return _compared(condition, study, detail, may_tie=bool(claim.over))
+
+
+def _probe_rounded(study: Study, claim: Claim) -> Probe:
+    quantity, number, half = claim.subject
+    value = value_of(quantity, study)
+    condition = sp.And(quantity >= number - half, quantity <= number + half)
+    probe = _compared(condition, study, f"the value is {value:.10g}")
+    is_truncated = value * number >= 0 and 0 < abs(value) - abs(number) < 2 * half
+    if probe.status == "fails" and is_truncated:
+        note = "the printed number has its digits, but truncated instead of rounded"
+        return replace(probe, detail=f"{probe.detail}; {note}")
+    return probe
+
+
+def _confirm(study: Study, claim: Claim, probe: Probe) -> str | None:
+    if not agree_below_zero(probe.margins[0], slack(probe.finding, study, second_row)):
+        return None
+    return f"{SECOND_METHODS} gives the same values"
 
 
 def _read_identity(parser: ClaimParser, claim: Claim) -> Claim:
@@ -112,23 +123,32 @@ def _read_inequality(parser: ClaimParser, claim: Claim) -> Claim:
     return replace(claim, subject=(condition,))
 
 
-_METHOD = Method(_probe_condition, _confirm_condition, _certify_condition)
+_PROVERS = (catalog.by_signs, catalog.by_halving)
 KINDS = (
     Kind(
         "==",
         _read_identity,
         lambda _: "the two sides are equal",
-        _METHOD,
-        lambda parser: parser.outer_operators() == ["=="],
+        Method(_probe_identity, _confirm),
+        _PROVERS,
+        fits=lambda parser: parser.outer_operators() == ["=="],
     ),
     Kind(
         "~=",
         _read_rounded,
         lambda _: "the value rounds to the number",
-        _METHOD,
-        lambda parser: parser.outer_operators() == ["~="],
+        Method(_probe_rounded, _confirm),
+        _PROVERS,
+        fits=lambda parser: parser.outer_operators() == ["~="],
+        prefers_balls=True,
     ),
     Kind(
-        "inequality", _read_inequality, lambda _: "the condition is true", _METHOD, lambda _: True
+        "inequality",
+        _read_inequality,
+        lambda _: "the condition is true",
+        Method(_probe_inequality, _confirm),
+        _PROVERS,
+        fits=lambda _: True,
+        prefers_balls=True,
     ),
 )

@@ -7,26 +7,30 @@ from functools import partial
 
 import numpy as np
 import sympy as sp
-from flint import arb
 
+from epiproof.analytic.derivations.quantities import in_model_symbols
 from epiproof.analytic.model.claims import Claim
 from epiproof.analytic.reading.toml.claim_parser import ClaimParser
 from epiproof.verify.claims.kind import Kind
+from epiproof.verify.prover import catalog
 from epiproof.verify.search.probe import Method, Probe
 from epiproof.verify.search.space import whole_parameters
 from epiproof.verify.search.values import (
+    SECOND_METHODS,
     TIE,
-    ball_of,
-    relative_gap,
-    second_value,
+    Evaluate,
+    Missing,
+    agree_below_zero,
+    is_surely_true,
+    row_of,
+    second_row,
+    size_of,
     slack,
     value_of,
 )
 from epiproof.verify.study import Study, decimal
 
 _STEPS = (1e-1, 1e-2, 1e-4)
-_BY_BALLS = "Ball arithmetic from the exact parameters"
-_BY_OTHER = "A second computation (a finer quadrature, or R0 from the matrices by iteration)"
 
 
 def _neighbours(study: Study, claim: Claim) -> list[tuple[sp.Rational, Study]]:
@@ -35,60 +39,68 @@ def _neighbours(study: Study, claim: Claim) -> list[tuple[sp.Rational, Study]]:
     here = dict(study.model.parameters)[parameter]
     low, high = next(((a, b) for s, a, b in claim.over if s == parameter), (-sp.oo, sp.oo))
     size = abs(here) or min(high - low, 1)
-    is_whole = parameter in whole_parameters(study.model)
-    steps = [sp.S.One] if is_whole else [decimal(float(size) * step, 1) for step in _STEPS]
+    steps = [decimal(float(size) * step, 1) for step in _STEPS]
     found = []
-    for step in steps if claim.over else steps[1:] or steps:
-        value = here + step if here + step <= high else here - step
-        if low <= value and slack(claim.given, other := study.at({parameter: value})) > 0:
-            found.append((value, other))
+    for step in [sp.S.One] if parameter in whole_parameters(study.model) else steps:
+        for value in (here + step, here - step):
+            if low <= value <= high and _admits(claim, other := study.at({parameter: value})):
+                found.append((value, other))
+                break
     return found
 
 
-def _change(
-    sign: int, study: Study, claim: Claim, value: sp.Rational, other: Study
-) -> tuple[float, str]:
-    """The claim's margin between two values of the parameter, and the figures."""
+def _admits(claim: Claim, study: Study) -> bool:
+    try:
+        value_of(claim.subject[0], study)
+        return slack(claim.given, study) > 0
+    except Missing:
+        return False
+
+
+def _margin(
+    sign: int, study: Study, other: Study, claim: Claim, evaluate: Evaluate = row_of
+) -> float:
+    """Between two values of the parameter; 0 where rounding may be all of the change."""
     quantity, parameter = claim.subject
-    here = dict(study.model.parameters)[parameter]
-    before, after = value_of(quantity, study), value_of(quantity, other)
-    rise = relative_gap(after, before) * (1 if value > here else -1)
-    detail = (
-        f"the value goes from {before:.10g} to {after:.10g} as {parameter} goes "
-        f"from {float(here):.10g} to {float(value):.10g}"
-    )
-    return sign * rise if sign else -abs(rise), detail
+    lower, upper = sorted((study, other), key=lambda s: dict(s.model.parameters)[parameter])
+    before, after = (float(evaluate(quantity, s)[0]) for s in (lower, upper))
+    terms = value_of(size_of(in_model_symbols(quantity, study.model)), study)
+    if before == after or abs(after - before) <= TIE * terms < np.inf:
+        return 0.0
+    rise = (after - before) / (abs(before) + abs(after))
+    return sign * rise if sign else -abs(rise)
 
 
 def _probe(sign: int, study: Study, claim: Claim) -> Probe:
+    quantity, parameter = claim.subject
+    before, here = value_of(quantity, study), dict(study.model.parameters)[parameter]
     neighbours = _neighbours(study, claim)
     if not neighbours:
         return Probe("silent", "the parameter cannot move without leaving `given`")
+    margins = [_margin(sign, study, other, claim) for _, other in neighbours]
     # Without a range the claim is local, and only the shortest step speaks for the point itself.
-    changes = [(*_change(sign, study, claim, *pair), pair[0]) for pair in neighbours]
-    margin, detail, value = min(changes if claim.over else changes[-1:], key=lambda c: c[0])
+    is_ranged = any(symbol == parameter for symbol, _, _ in claim.over)
+    chosen = int(np.argmin(margins)) if is_ranged else -1
+    margin, (value, other) = margins[chosen], neighbours[chosen]
+    detail = (
+        f"the value goes from {before:.10g} to {value_of(quantity, other):.10g} as {parameter} "
+        f"goes from {float(here):.10g} to {float(value):.10g}"
+    )
     if np.isnan(margin):
         return Probe("undecided", "the value is not a number")
-    if margin < -TIE:
-        return Probe("fails", detail, (margin,), value)
-    if sign == 0 or max(change[0] for change in changes) > TIE:
+    if margin < 0:
+        return Probe("fails", detail, (margin,), neighbour=value)
+    if sign == 0 or max(margins) > 0:
         return Probe("holds", detail, (margin,))
     return Probe("undecided", f"it does not change within rounding: {detail}", (margin,))
 
 
-def _confirm(sign: int, study: Study, claim: Claim, probe: Probe) -> list[str]:
-    quantity, parameter = claim.subject
-    other = study.at({parameter: probe.evidence})
-    rises = probe.evidence > dict(study.model.parameters)[parameter]
-    for evaluate, method in ((ball_of, _BY_BALLS), (second_value, _BY_OTHER)):
-        low, high = (
-            arb(evaluate(quantity, s)) for s in ((study, other) if rises else (other, study))
-        )
-        if low.is_finite() and high.is_finite():
-            wrong = sign * (high - low) < 0 if sign else high != low
-            is_clear = evaluate is ball_of or abs(high - low) > TIE * abs(high)
-            return [f"{method} shows the same change."] * bool(wrong and is_clear)
-    return []
+def _confirm(sign: int, study: Study, claim: Claim, probe: Probe) -> str | None:
+    other = study.at({claim.subject[1]: probe.neighbour})
+    again = _margin(sign, study, other, claim, second_row)
+    if is_surely_true(claim.given, other) and agree_below_zero(probe.margins[0], again):
+        return f"{SECOND_METHODS} shows the same change"
+    return None
 
 
 def _read(parser: ClaimParser, claim: Claim) -> Claim:
@@ -107,6 +119,7 @@ def _kind(form: str, sign: int, verb: str) -> Kind:
         _read,
         lambda claim: f"the quantity {verb} {claim.subject[1]}",
         Method(partial(_probe, sign), partial(_confirm, sign)),
+        (catalog.by_derivative,),
     )
 
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import combinations
 
+import numpy as np
 import sympy as sp
 
 from epiproof.analytic.model.claims import Claim
@@ -14,95 +16,136 @@ from epiproof.analytic.reading.expressions.arithmetic import exact_decimal
 from epiproof.analytic.reading.expressions.grammar import COMPARISONS
 from epiproof.analytic.reading.toml.claim_parser import ClaimParser
 from epiproof.analytic.structure.infections import supports
-from epiproof.numeric.equilibria import SteadyState, searched_points
-from epiproof.verify.certificates.enclosure import enclose
+from epiproof.analytic.structure.totals import LinearTotal
+from epiproof.numeric.equilibria import SteadyState
+from epiproof.numeric.reference import reference_states
 from epiproof.verify.claims.kind import Kind
+from epiproof.verify.prover import catalog
 from epiproof.verify.search.fates import dies_out_everywhere
 from epiproof.verify.search.probe import Method, Probe, candidates, described, subject_name
 from epiproof.verify.study import Study
 
-Allows = Callable[[int, Claim], bool]
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _EXAMPLE = "write it as in `count(endemic) == 2`"
 
 
-def _is_allowed(count: int, claim: Claim) -> bool:
-    return bool(claim.subject[0] <= count <= claim.subject[1])
+@dataclass(frozen=True)
+class _Counts:
+    """The numbers of equilibria that a claim allows."""
+
+    least: int = 0
+    most: float = np.inf
+    barred: int | None = None
+
+    def __contains__(self, count: int) -> bool:
+        return self.least <= count <= self.most and count != self.barred
 
 
-def _is_other(count: int, claim: Claim) -> bool:
-    return bool(count != claim.subject[0])
+def _some(claim: Claim) -> _Counts:
+    return _Counts(1)
 
 
-def _is_some(count: int, claim: Claim) -> bool:
-    return count > 0
+def _one(claim: Claim) -> _Counts:
+    return _Counts(1, 1)
 
 
-def _is_one(count: int, claim: Claim) -> bool:
-    return count == 1
+def _in_range(claim: Claim) -> _Counts:
+    return _Counts(int(claim.subject[0]), float(claim.subject[1]))
 
 
-def _probe(allows: Allows, study: Study, claim: Claim) -> Probe:
+def _other(claim: Claim) -> _Counts:
+    return _Counts(barred=int(claim.subject[0]))
+
+
+def _probe(allowed: Callable[[Claim], _Counts], study: Study, claim: Claim) -> Probe:
     points, name = candidates(study, claim), subject_name(claim)
     # Endemic states appear and double near the threshold.
     nearness = 1.0 if study.R0 is None else abs(1 - 2 / (1 + study.R0))
     if not points and 0 < nearness < 1e-9:
         return Probe("undecided", "R0 is too close to 1")
     detail = "there is " + " and ".join(described(study, point) for point in points[:3])
+    if len(points) > 3:
+        detail += f" and {len(points) - 3} more"
     if not points:
         detail = f"there is no {name}" if study.equilibria.is_complete else f"no {name} was found"
-    if not allows(len(points), claim):
+    if len(points) not in allowed(claim):
         return Probe("fails", detail, (-1.0 if points else -nearness - 1e-9,), None, ("analyze",))
     if (
         points
-        and not allows(len(points) + 1, claim)
+        and len(points) == allowed(claim).most
         and study.spectrum(points[0], 0).stability == "marginal"
     ):
         return Probe("undecided", f"the {name} has a root on the axis, and may not be isolated")
     return Probe("holds", detail, (nearness,))
 
 
-def is_enclosed(study: Study, point: SteadyState) -> bool:
-    """Whether ball arithmetic proves an equilibrium there, with the same compartments occupied."""
-    state = None if study.instance.is_discretised else enclose(study.balance, point)
-    if state is None:
-        return False
+def confirm_points(study: Study, points: list[SteadyState]) -> str | None:
+    """Whether an integrator of the equations as typed stays at each, and they are well apart."""
+    for point in points:
+        sizes = np.abs(point.state).max(axis=1, keepdims=True)
+        present = [
+            x not in point.absent and x in study.model.infected
+            for x in study.balance.core.compartments
+        ]
+        if (sizes[present] < 1e-12 * sizes.max()).any() or study.balance.imbalance(
+            point.state
+        ) > 1e-10:
+            return None
+        time = np.array([3 / study.function(point).scale])
+        states = reference_states(study.instance, time, study.whole_state(point.state))
+        if states is None or _distance(states[0, study.balance.rows], point.state) > 1e-7:
+            return None
+    if any(_distance(a.state, b.state) < 1e-4 for a, b in combinations(points, 2)):
+        return None
+    return "an integrator of the full equations stays at each equilibrium named"
+
+
+def _distance(first: np.ndarray, second: np.ndarray) -> float:
+    sizes = np.maximum(np.abs(first), np.abs(second)).max(axis=1, keepdims=True)
+    return float((np.abs(first - second) / (sizes + 1e-6 * sizes.max() + 1e-300)).max())
+
+
+def _confirm(
+    allowed: Callable[[Claim], _Counts], study: Study, claim: Claim, probe: Probe
+) -> str | None:
+    points = candidates(study, claim)
+    if not points:
+        return _confirm_absence(study, claim)
+    most = allowed(claim).most
+    # Finding some says nothing of others, so only too many can be confirmed.
+    return confirm_points(study, points[: int(most) + 1]) if len(points) > most else None
+
+
+def _confirm_absence(study: Study, claim: Claim) -> str | None:
+    """Only an argument shows that there is none; a simulation can then bear it out."""
+    total = study.balance.structure.growth
+    if total is not None and not total.memory:
+        return _confirm_growth(study, total)
     core = study.balance.core
-    present = [core.compartments.index(x) for x in core.infected if x not in point.absent]
-    return all((state[row] > 0).any() for row in present)
+    if claim.equilibrium == "disease_free" and frozenset() not in supports(core)[0]:
+        is_infected = np.array([[var in core.infected] for var in study.model.compartments])
+        start = np.where(is_infected, 0, study.instance.history())
+        states = reference_states(study.instance, np.array([1e-3]), start)
+        if states is not None and (states[0] * is_infected).any():
+            return "in a simulation, infection enters even when nobody is infected"
+    is_listed = study.equilibria.is_complete and not study.instance.is_discretised
+    if claim.equilibrium == "endemic" and is_listed and dies_out_everywhere(study):
+        return "in simulations from varied histories the infection dies out"
+    return None
 
 
-def confirm_points(study: Study, points: list[SteadyState]) -> list[str]:
-    if all(is_enclosed(study, point) for point in points):
-        return ["Ball arithmetic proves that each equilibrium named is there."]
-    other = Study(study.model, refined=True)
-    found = [p for p in searched_points(other.balance) if p.kind == points[0].kind]
-    return ["Newton's method on the full equations finds as many."] * (len(found) >= len(points))
-
-
-def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
-    points = candidates(study, claim)
-    if points:
-        return confirm_points(study, points[:2])
-    if study.balance.structure.growth:
-        return ["A total of the compartments changes at a constant rate, so none can exist."]
-    if claim.equilibrium == "disease_free" and frozenset() not in supports(study.balance.core)[0]:
-        return ["Infection enters even when nobody is infected."]
-    if study.equilibria.is_searched and claim.equilibrium == "endemic":
-        from_simulation = dies_out_everywhere(study)
-        return ["In simulations from varied histories the infection dies out."] * from_simulation
-    found = [p for p in searched_points(study.balance) if p.kind == claim.equilibrium]
-    is_second = not found and not study.equilibria.is_searched
-    return ["Newton's method on the full equations, from varied starts, finds none."] * is_second
-
-
-def _certify(allows: Allows, study: Study, claim: Claim) -> str | None:
-    points = candidates(study, claim)
-    if allows is not _is_some and not study.equilibria.is_complete:
+def _confirm_growth(study: Study, total: LinearTotal) -> str | None:
+    floats, states = study.instance.floats, reference_states(study.instance, np.array([0.0, 1.0]))
+    if states is None:
         return None
-    if not points or not all(is_enclosed(study, point) for point in points):
+    before, after = (
+        floats.table((total.present,), dict(zip(study.model.compartments, state)))
+        for state in states
+    )
+    rate = floats.table((total.source,))
+    if not rate.any() or not np.allclose(after - before, rate, 1e-3, 0):
         return None
-    return "Ball arithmetic encloses it."
+    return "a total changes at a constant rate, in the equations and in a simulation"
 
 
 def _is_denial(parser: ClaimParser) -> bool:
@@ -182,42 +225,40 @@ def _whole_number(parser: ClaimParser) -> sp.Integer:
     return number
 
 
-def _range_wording(claim: Claim) -> str:
-    (least, most), name = claim.subject, subject_name(claim)
-    if most == 0:
+def _wording(allowed: Callable[[Claim], _Counts], claim: Claim) -> str:
+    counts, name = allowed(claim), subject_name(claim)
+    if counts.most == 0:
         return f"there is no {name}"
-    if least == most:
-        amount = f"exactly {least}"
-    elif most == sp.oo:
-        amount = f"at least {least}"
+    if counts.barred is not None:
+        amount = f"not {counts.barred}"
+    elif counts.least == counts.most:
+        amount = f"exactly {counts.least}"
+    elif counts.most == np.inf:
+        amount = f"at least {counts.least}"
     else:
-        amount = f"{least} to {most}"
-    return f"the count of the {name} is {amount}"
+        amount = f"{counts.least} to {counts.most:g}"
+    return f"the number of {name.replace('equilibrium', 'equilibria')} is {amount}"
 
 
-def _method(allows: Allows) -> Method:
-    return Method(partial(_probe, allows), _confirm, partial(_certify, allows))
+def _kind(
+    form: str,
+    read: Callable[[ClaimParser, Claim], Claim],
+    allowed: Callable[[Claim], _Counts],
+    fits: Callable[[ClaimParser], bool] | None = None,
+) -> Kind:
+    method = Method(partial(_probe, allowed), partial(_confirm, allowed))
+    provers = (
+        catalog.by_elimination,
+        catalog.by_extinction,
+        catalog.by_persistence,
+        catalog.by_attraction,
+    )
+    return Kind(form, read, partial(_wording, allowed), method, provers, fits)
 
 
 KINDS = (
-    Kind(
-        "exists",
-        ClaimParser.about_equilibrium,
-        lambda claim: f"there is at least one {subject_name(claim)}",
-        _method(_is_some),
-    ),
-    Kind(
-        "unique",
-        ClaimParser.about_equilibrium,
-        lambda claim: f"there is exactly one {subject_name(claim)}",
-        _method(_is_one),
-    ),
-    Kind("count", _read_range, _range_wording, _method(_is_allowed), _fits_range),
-    Kind(
-        "count !=",
-        _read_other,
-        lambda claim: f"the count of the {subject_name(claim)} is not {claim.subject[0]}",
-        _method(_is_other),
-        _fits_other,
-    ),
+    _kind("exists", ClaimParser.about_equilibrium, _some),
+    _kind("unique", ClaimParser.about_equilibrium, _one),
+    _kind("count", _read_range, _in_range, _fits_range),
+    _kind("count !=", _read_other, _other, _fits_other),
 )

@@ -5,53 +5,43 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-from flint import arb
 from sympy import Expr
 
 from epiproof.analytic.derivations.quantities import along_solutions, in_model_symbols
 from epiproof.analytic.model.claims import Claim
 from epiproof.analytic.model.errors import InputError
-from epiproof.analytic.model.symbols import Absolute, Reduction, states, varies_by_class
+from epiproof.analytic.model.symbols import states, varies_by_class
 from epiproof.analytic.reading.toml.claim_parser import ClaimParser
 from epiproof.analytic.structure.system import System
-from epiproof.numeric.backends import BALL, FLOAT, Backend
 from epiproof.numeric.histories import compatible, feasible_state
 from epiproof.verify.claims.kind import Kind
+from epiproof.verify.prover import catalog
 from epiproof.verify.search.probe import Method, Probe, absent, subjects
-from epiproof.verify.search.values import inputs_for
+from epiproof.verify.search.values import agree_below_zero, inputs_for, size_of
 from epiproof.verify.study import Study
 
 _STATES = 12
 _NEARNESS = (1.0, 0.3, 1e-2, 1e-4)  # of the way from the equilibrium to a random state
 
 
-def _size(expr: Expr) -> Expr:
-    """What the value would be if no terms cancelled."""
-    if isinstance(expr, Reduction):
-        return expr.of(_size(expr.summand))
-    return expr.func(*map(_size, expr.args)) if expr.is_Add or expr.is_Mul else Absolute(expr)
-
-
 @lru_cache(maxsize=64)
 def _slope(function: Expr, system: System) -> tuple[Expr, Expr]:
     slope = along_solutions(function, system)
-    return slope, _size(slope)
+    return slope, size_of(slope)
 
 
 def _evaluate(
-    study: Study, claim: Claim, present: Any, past: Any, backend: Backend = FLOAT
-) -> list[Any]:
-    """dV/dt and its terms' size. States have the compartment first, and may be a batch."""
-    exprs = _slope(in_model_symbols(claim.subject[0], study.model), study.instance.system)
-    inputs = inputs_for(exprs[0], study, backend)
+    study: Study, exprs: tuple[Expr, ...], present: np.ndarray, past: np.ndarray
+) -> list[np.ndarray]:
+    """States have the compartment first, and may be a batch."""
+    inputs = inputs_for(exprs[0], study)
     for var in states(*exprs):
         if not var.mark:
             is_now = not var.is_delayed or study.instance.floats.number(var.reach) == 0
             inputs[var] = (present if is_now else past)[study.model.compartments.index(var.present)]
-    return study.instance.on(backend)(exprs, inputs)
+    return study.instance.floats(exprs, inputs)
 
 
 def _states_near(study: Study, centre: np.ndarray, far: list[np.ndarray]) -> list[np.ndarray]:
@@ -60,7 +50,7 @@ def _states_near(study: Study, centre: np.ndarray, far: list[np.ndarray]) -> lis
     if (centre > 0).all():
         moves = [(a - b) / (np.abs((a - b) / centre).max() + 1e-300) for a, b in pairwise(far)]
         near += [centre + share * move for move in moves for share in (0.5, 0.02)]
-    fitted = (compatible(study.balance, state) for state in near)
+    fitted = (compatible(study.balance, state, at_limit=False) for state in near)
     is_signed = bool(study.model.infected)
     return [s for s in fitted if s is not None and not (is_signed and (s < 0).any())] or far
 
@@ -80,8 +70,9 @@ def _probe(study: Study, claim: Claim) -> Probe:
     present, past = (
         np.concatenate([whole, np.roll(whole, shift, 1)], 1) for shift in (0, len(_NEARNESS))
     )
+    exprs = _slope(in_model_symbols(claim.subject[0], study.model), study.instance.system)
     slopes, sizes = (
-        np.ravel(x + 0 * present[0, :, :1]) for x in _evaluate(study, claim, present, past)
+        np.ravel(x + 0 * present[0, :, :1]) for x in _evaluate(study, exprs, present, past)
     )
     ratios = np.nan_to_num(slopes / (sizes + 1e-300), nan=-1)
     if not np.isfinite(slopes).any():
@@ -95,15 +86,30 @@ def _probe(study: Study, claim: Claim) -> Probe:
         )
     means = present[:, top] @ study.instance.floats.probability
     where = ", ".join(f"{x.label} = {mean:.4g}" for x, mean in zip(study.model.compartments, means))
-    where = "the means " * bool(study.model.classes) + where
+    if study.model.classes:
+        where = f"the means {where}"
     detail = f"the derivative is {slopes[top]:.4g} at a feasible state with {where}"
-    return Probe("fails", detail, (-float(ratios[top]),), (present[:, top], past[:, top]))
+    return Probe(
+        "fails", detail, (-float(ratios[top]),), (present[:, top], past[:, top], slopes[top])
+    )
 
 
-def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
-    present, past = map(np.frompyfunc(arb, 1, 1), probe.evidence)
-    slope = arb(np.ravel(_evaluate(study, claim, present, past, BALL)[0])[0])
-    return ["Ball arithmetic shows that the derivative is positive at that state."] * (slope > 0)
+def _confirm(study: Study, claim: Claim, probe: Probe) -> str | None:
+    """By differences of V itself along the right-hand sides, with no symbolic derivative."""
+    present, past, slope = probe.finding
+    instance, function = study.instance, in_model_symbols(claim.subject[0], study.model)
+    earlier = {delay: past if length else present for delay, length in instance.delays.items()}
+    rates = instance.rates(present, earlier)
+    sizes = np.where(present != 0, np.abs(present), np.abs(present).max())
+    step = 1e-4 / np.abs(rates / sizes).max()
+    after, before = (
+        float(np.ravel(_evaluate(study, (function,), present + h * rates, past)[0])[0])
+        for h in (step, -step)
+    )
+    measured = (after - before) / (2 * step)
+    if probe.margins[0] > -1e-7 or not agree_below_zero(-1.0, -measured / slope):
+        return None
+    return f"differences of the function along the solution give the slope {measured:.4g}"
 
 
 def _read(parser: ClaimParser, claim: Claim) -> Claim:
@@ -121,4 +127,13 @@ def _wording(claim: Claim) -> str:
     return "the function does not increase along solutions in the feasible region"
 
 
-KINDS = (Kind("lyapunov", _read, _wording, Method(_probe, _confirm)),)
+KINDS = (
+    Kind(
+        "lyapunov",
+        _read,
+        _wording,
+        Method(_probe, _confirm),
+        (catalog.by_decrease,),
+        needs_equilibrium=True,
+    ),
+)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from epiproof.analytic.model.claims import Claim
 from epiproof.analytic.reading.toml.claim_parser import ClaimParser
 from epiproof.numeric.equilibria import SteadyState
-from epiproof.verify.certificates.rightmost import leads_with_pair
 from epiproof.verify.claims.kind import Kind
 from epiproof.verify.claims.stability import worst
 from epiproof.verify.perturbation import measured_root
+from epiproof.verify.prover import catalog
 from epiproof.verify.search.probe import (
     Method,
     Probe,
@@ -44,29 +44,13 @@ def _probe(study: Study, claim: Claim) -> Probe:
     return worst([_probe_pair(study, p) for p in points]) if points else absent(claim)
 
 
-def _proved_pair(study: Study, point: SteadyState) -> bool | None:
-    return leads_with_pair(
-        study.balance, point, study.function(point), study.spectrum(point, 4).roots[:2]
-    )
-
-
-def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
+def _confirm(study: Study, claim: Claim, probe: Probe) -> str | None:
     point = addressed(study, probe)
-    confirmations = ["Ball arithmetic shows that the rightmost root is real."] * (
-        _proved_pair(study, point) is False
-    )
     measured, root = measured_root(study, point), study.spectrum(point, 4).roots[0].value
-    if measured is not None and abs(measured - root) < 0.05 * abs(root):
-        confirmations.append(
-            f"In a simulation a small perturbation has the exponent {root_text(measured)}."
-        )
-    return confirmations
-
-
-def _certify(study: Study, claim: Claim) -> str | None:
-    if all(_proved_pair(study, point) for point in subjects(study, claim)):
-        return "Ball arithmetic shows that the rightmost roots are a complex pair."
-    return None
+    # The error must be small beside the lead of the real root over any pair.
+    if measured is None or abs(measured - root) > min(0.05, -probe.margins[0] / 10) * abs(root):
+        return None
+    return f"in a simulation a small perturbation has the exponent {root_text(measured)}"
 
 
 def _wording(claim: Claim) -> str:
@@ -74,5 +58,13 @@ def _wording(claim: Claim) -> str:
 
 
 KINDS = (
-    Kind("oscillates", ClaimParser.about_equilibrium, _wording, Method(_probe, _confirm, _certify)),
+    Kind(
+        "oscillates",
+        ClaimParser.about_equilibrium,
+        _wording,
+        Method(_probe, _confirm),
+        (catalog.by_linearisation,),
+        prefers_balls=True,
+        needs_equilibrium=True,
+    ),
 )

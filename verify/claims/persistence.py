@@ -15,6 +15,7 @@ from epiproof.numeric.reference import reference_states
 from epiproof.verify.claims.kind import Kind
 from epiproof.verify.claims.stability import confirm_point, probe_point, worst
 from epiproof.verify.findings import invasion
+from epiproof.verify.prover import catalog
 from epiproof.verify.roots.function import characteristic_function
 from epiproof.verify.roots.spectrum import spectrum
 from epiproof.verify.search.fates import Fate, fates, horizon_for
@@ -86,14 +87,14 @@ def _simulate(study: Study, claim: Claim) -> Probe:
     )
 
 
-def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
-    if not isinstance(fate := probe.evidence, Fate):
+def _confirm(study: Study, claim: Claim, probe: Probe) -> str | None:
+    if not isinstance(fate := probe.finding, Fate):
         return confirm_point(study, addressed(study, probe))
     states = reference_states(study.instance, fate.times[-1:], study.whole_state(fate.history))
     agrees = states is not None and _has_died(
         study, claim, fate.history, states[-1, study.balance.rows]
     )
-    return ["A second integrator comes to rest there too."] * agrees
+    return "a second integrator comes to rest there too" if agrees else None
 
 
 def _read(parser: ClaimParser, claim: Claim) -> Claim:
@@ -106,7 +107,18 @@ def _read(parser: ClaimParser, claim: Claim) -> Claim:
 
 
 def _wording(claim: Claim) -> str:
-    return "it persists uniformly: in the long run it stays above one positive level"
+    return (
+        "the quantity persists uniformly: it ends above one positive level from every feasible "
+        "history in which each compartment is occupied"
+    )
 
 
-KINDS = (Kind("persistent", _read, _wording, Method(_probe, _confirm, simulate=_simulate)),)
+KINDS = (
+    Kind(
+        "persistent",
+        _read,
+        _wording,
+        Method(_probe, _confirm, _simulate),
+        (catalog.by_persistence,),
+    ),
+)

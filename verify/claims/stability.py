@@ -9,9 +9,9 @@ import numpy as np
 from epiproof.analytic.model.claims import Claim
 from epiproof.analytic.reading.toml.claim_parser import ClaimParser
 from epiproof.numeric.equilibria import SteadyState
-from epiproof.verify.certificates.certificate import Certificate
 from epiproof.verify.claims.kind import Kind
 from epiproof.verify.perturbation import measured_root
+from epiproof.verify.prover import catalog
 from epiproof.verify.roots.spectrum import Spectrum
 from epiproof.verify.search.probe import (
     Method,
@@ -25,6 +25,8 @@ from epiproof.verify.search.probe import (
     subjects,
 )
 from epiproof.verify.study import Study
+
+_AGREEMENT = 0.2  # a measured exponent blends the rightmost roots where they are close
 
 
 def moving_spectrum(study: Study, point: SteadyState) -> Spectrum:
@@ -71,59 +73,39 @@ def _probe(wanted: str, study: Study, claim: Claim) -> Probe:
     return worst([probe_point(study, p, wanted) for p in points]) if points else absent(claim)
 
 
-def certificate_text(certificate: Certificate) -> str:
-    width = max(2 * certificate.radius, 1e-50)
-    text = (
-        f"Ball arithmetic encloses the equilibrium to within {width:.0e}, and counts "
-        f"{certificate.unstable or 'no'} root{'s' * (certificate.unstable != 1)} on the right"
-    )
-    if certificate.enclosures:
-        root, radius = certificate.enclosures[0]
-        imaginary = f" + {root.imag:.13g}i" if root.imag else ""
-        text += (
-            f"; one is within {2 * radius + 1e-13 * abs(root):.0e} of {root.real:.13g}{imaginary}"
-        )
-    return text + "."
+def confirm_point(study: Study, point: SteadyState) -> str | None:
+    """A simulation of the full equations must measure the growth or decay that the roots give."""
+    found, measured = moving_spectrum(study, point), measured_root(study, point)
+    if measured is None or not found.roots or (measured.real > 0) != bool(found.unstable):
+        return None
+    rates = [
+        root.value.real for root in found.roots if (root.value.real > 0) == (measured.real > 0)
+    ]
+    if not any(abs(measured.real - rate) < _AGREEMENT * abs(rate) for rate in rates):
+        return None
+    trend = "grows" if measured.real > 0 else "decays"
+    return f"in a simulation a small perturbation {trend} with the exponent {root_text(measured)}"
 
 
-def confirm_point(study: Study, point: SteadyState) -> list[str]:
-    """What a certificate and a simulation say for the count; nothing if the certificate differs."""
-    found, certificate = moving_spectrum(study, point), study.certificate(point)
-    confirmations = []
-    if isinstance(certificate, Certificate):
-        if bool(certificate.unstable) != bool(found.unstable):
-            return []
-        confirmations.append(certificate_text(certificate))
-    measured = measured_root(study, point)
-    if measured is not None and (measured.real > 0) == bool(found.unstable):
-        trend = "grows" if measured.real > 0 else "decays"
-        confirmations.append(
-            f"In a simulation a small perturbation {trend} with the exponent {root_text(measured)}."
-        )
-    return confirmations
-
-
-def _confirm(study: Study, claim: Claim, probe: Probe) -> list[str]:
+def _confirm(study: Study, claim: Claim, probe: Probe) -> str | None:
     return confirm_point(study, addressed(study, probe))
 
 
-def _certify(wanted: str, study: Study, claim: Claim) -> str | None:
-    texts = []
-    for point in subjects(study, claim):
-        certificate = study.certificate(point)
-        if isinstance(certificate, str) or bool(certificate.unstable) == (wanted == "stable"):
-            return None
-        texts.append(certificate_text(certificate))
-    return " ".join(texts)
-
-
-def _kind(form: str, meaning: str) -> Kind:
+def _kind(form: str, meaning: str, *provers: catalog.Prover) -> Kind:
     return Kind(
         form,
         ClaimParser.about_equilibrium,
         lambda claim: f"the {subject_name(claim)} is {meaning}",
-        Method(partial(_probe, form), _confirm, partial(_certify, form)),
+        Method(partial(_probe, form), _confirm),
+        provers,
+        prefers_balls=True,
+        needs_equilibrium=True,
     )
 
 
-KINDS = (_kind("stable", "locally asymptotically stable"), _kind("unstable", "unstable"))
+KINDS = (
+    _kind(
+        "stable", "locally asymptotically stable", catalog.by_linearisation, catalog.by_attraction
+    ),
+    _kind("unstable", "unstable", catalog.by_linearisation),
+)

@@ -6,12 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import sympy as sp
+
 from epiproof.analytic.model.claims import Claim
 from epiproof.analytic.structure.infections import supports
 from epiproof.numeric.equilibria import SteadyState
 from epiproof.verify.study import Study
 
-# `excluded`: `given` is false. `silent`: the claim's equilibrium does not exist.
+# `excluded`: `given` is false. `silent`: what the claim speaks of does not exist.
 Status = Literal["holds", "fails", "undecided", "silent", "excluded"]
 
 
@@ -22,22 +24,18 @@ class Probe:
     status: Status
     detail: str = ""
     margins: tuple[float, ...] = ()
-    evidence: Any = None
+    finding: Any = None  # whatever the same method's `confirm` needs to test a failure again
     shown_by: tuple[str, ...] = ()  # a command that shows the failure, and its options
-
-
-def _nothing(study: Study, claim: Claim) -> str | None:
-    return None
+    neighbour: sp.Rational | None = None  # a second value of the parameter, for dependence
 
 
 @dataclass(frozen=True)
 class Method:
-    """`confirm` gives a sentence for each second method that bears out a failure, and `certify`
-    one if ball arithmetic proves the claim at the point. `simulate` is a slower, deeper probe."""
+    """`confirm` tests a failure by independent means, and gives a sentence if they bear it out by
+    a margin far above their errors. `simulate` is a slower, deeper probe."""
 
     probe: Callable[[Study, Claim], Probe]
-    confirm: Callable[[Study, Claim, Probe], list[str]]
-    certify: Callable[[Study, Claim], str | None] = _nothing
+    confirm: Callable[[Study, Claim, Probe], str | None]
     simulate: Callable[[Study, Claim], Probe] | None = None
 
 
@@ -64,7 +62,7 @@ def address(study: Study, point: SteadyState) -> tuple[str, int]:
 
 
 def addressed(study: Study, probe: Probe) -> SteadyState:
-    kind, position = probe.evidence
+    kind, position = probe.finding
     return study.equilibria.of_kind(kind)[position]
 
 

@@ -1,79 +1,61 @@
-"""Looks for a counterexample in a claim's box: samples, corners, the edge of `given`, and then
-minimisation of the claim's margins. The result depends on the seed, and not on the workers."""
+"""Looks for a counterexample in a claim's box: samples, corners, the edge of `given`, switches, and
+then minimisation of the claim's margins. The result depends on the seed, and not on the workers."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import sympy as sp
 from scipy.optimize import minimize
 
-from epiproof.analytic.model.claims import Claim
 from epiproof.analytic.model.errors import EpiproofError
-from epiproof.analytic.model.model import Model
-from epiproof.analytic.reading.settings import with_values
+from epiproof.analytic.model.symbols import TIME, has_state
 from epiproof.numeric.parallel import run_jobs
 from epiproof.numeric.progress import Progress
-from epiproof.verify.search.probe import Method, Probe
-from epiproof.verify.search.space import Space, Values
-from epiproof.verify.search.values import Missing, slack
+from epiproof.verify.search.admission import drawn_points
+from epiproof.verify.search.probe import Probe
+from epiproof.verify.search.problem import Problem
+from epiproof.verify.search.space import Values
+from epiproof.verify.search.values import Missing, row_of
 from epiproof.verify.study import Study
 
-_SAMPLES, _MAX_DRAWS = 96, 2048
-_EDGES, _EDGE_HALVINGS = 14, 14
-_STARTS = 3
-_SIMULATED = 12
+_EDGE_HALVINGS, _SWITCH_HALVINGS = 14, 44
 _BATCH = 8
 _PENALTY = 10.0
 
-Trial = tuple[np.ndarray, Probe]
+Job = TypeVar("Job")
 
 
 @dataclass(frozen=True)
-class Problem:
-    model: Model
-    claim: Claim
-    method: Method
-    space: Space
+class Effort:
+    samples: int
+    corners: int
+    edges: int
+    starts: int  # of minimisation, for each margin
+    simulated: int
 
-    def study(self, values: Values) -> Study:
-        return Study(with_values(self.model, values))
 
-    def admission(self, unit: np.ndarray) -> float:
-        """Positive where `given` is true."""
-        if self.claim.given == sp.true:
-            return 1.0
-        try:
-            return float(
-                np.nan_to_num(slack(self.claim.given, self.study(self.space.values(unit))), nan=-1)
-            )
-        except (EpiproofError, Missing):
-            return -1.0
+THOROUGH = Effort(96, 32, 14, 3, 12)
+QUICK = Effort(48, 0, 4, 1, 2)
 
-    def probe(
-        self, values: Values, deeply: bool = False, trail: list[Study] | None = None
-    ) -> Probe:
-        """It starts from the last study of `trail`, and leaves its own there."""
-        try:
-            study = Study(with_values(self.model, values), trail[0] if trail else None)
-            if trail is not None:
-                trail[:] = [study]
-            if not (margin := slack(self.claim.given, study)) > 0:
-                return Probe("excluded", "`given` is false", (float(np.nan_to_num(margin)),))
-            return ((deeply and self.method.simulate) or self.method.probe)(study, self.claim)
-        except Missing as missing:
-            return Probe("silent", str(missing))
-        except EpiproofError as error:
-            return Probe("undecided", error.cause)
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    unit: np.ndarray
+    values: Values
+    probe: Probe
+    is_deep: bool = False
 
 
 def _probed(problem: Problem, deeply: bool, units: Sequence[np.ndarray]) -> list[Trial]:
-    return [(unit, problem.probe(problem.space.values(unit), deeply)) for unit in units]
+    points = [(unit, problem.values(unit)) for unit in units]
+    return [Trial(unit, values, problem.probe(values, deeply), deeply) for unit, values in points]
 
 
 def _at_edge(problem: Problem, pair: tuple[np.ndarray, np.ndarray]) -> list[Trial]:
@@ -82,29 +64,49 @@ def _at_edge(problem: Problem, pair: tuple[np.ndarray, np.ndarray]) -> list[Tria
     kept = []
     for halving in range(1, _EDGE_HALVINGS + 1):
         middle = (inside + outside) / 2
-        inside, outside = (middle, outside) if problem.admission(middle) > 0 else (inside, middle)
-        kept += [inside] * (halving % (_EDGE_HALVINGS // 2) == 0)
+        if problem.admission(problem.values(middle)) > 0:
+            inside = middle
+        else:
+            outside = middle
+        if halving % (_EDGE_HALVINGS // 2) == 0:
+            kept.append(inside)
+    return _probed(problem, False, kept)
+
+
+def _switches(problem: Problem) -> list[sp.Expr]:
+    """What changes sign where an `if` of the parameters changes its branch."""
+    model, claim = problem.model, problem.claim
+    parts = sp.Tuple(*model.equations, *model.initial, *claim.subject)
+    choices = model.without_definitions(parts).atoms(sp.Piecewise)
+    tests = {test.lhs - test.rhs for choice in choices for test in choice.atoms(sp.Rel)}
+    fixed = (test for test in tests if not has_state(test) and not test.has(TIME))
+    return sorted(fixed, key=sp.default_sort_key)
+
+
+def _branch(problem: Problem, test: sp.Expr, unit: np.ndarray) -> tuple[float, ...]:
+    with suppress(EpiproofError, Missing):
+        return tuple(np.sign(row_of(test, problem.study(problem.values(unit)))))
+    return ()
+
+
+def _at_switch(problem: Problem, job: tuple[sp.Expr, np.ndarray, np.ndarray]) -> list[Trial]:
+    """A point on each side of the switch, and one on it, between two on different branches."""
+    test, first, second = job
+    branch = _branch(problem, test, first)
+    kept = []
+    for halving in range(1, _SWITCH_HALVINGS + 1):
+        middle = (first + second) / 2
+        if _branch(problem, test, middle) == branch:
+            first = middle
+        else:
+            second = middle
+        if halving % (_SWITCH_HALVINGS // 2) == 0:
+            kept += [first, second]
     return _probed(problem, False, kept)
 
 
 class _Done(Exception):
     """Ends a minimisation early."""
-
-
-def _descend(objective: Callable[[np.ndarray], float], start: np.ndarray) -> None:
-    simplex = np.vstack([start, start + np.diag(np.where(start < 0.5, 0.08, -0.08))])
-    options = {
-        "initial_simplex": simplex,
-        "maxfev": min(150, 35 + 20 * len(start)),
-        "xatol": 1e-9,
-        "fatol": 1e-12,
-    }
-    try:
-        minimize(
-            objective, start, method="Nelder-Mead", bounds=[(0, 1)] * len(start), options=options
-        )
-    except _Done:
-        return
 
 
 def _minimised(problem: Problem, job: tuple[np.ndarray, int]) -> list[Trial]:
@@ -114,121 +116,135 @@ def _minimised(problem: Problem, job: tuple[np.ndarray, int]) -> list[Trial]:
     least, patience = [_PENALTY], 12 + 6 * len(start)
 
     def margin(unit: np.ndarray) -> float:
-        probe = problem.probe(problem.space.values(unit), trail=trail)
-        trials.append((unit.copy(), probe))
-        value = (
-            probe.margins[guide]
-            if probe.status == "holds" and guide < len(probe.margins)
-            else _PENALTY
-        )
+        values = problem.values(unit)
+        probe = problem.probe(values, trail=trail)
+        trials.append(Trial(unit.copy(), values, probe))
+        is_guided = probe.status == "holds" and guide < len(probe.margins)
+        value = probe.margins[guide] if is_guided else _PENALTY
         least.append(min(least[-1], value))
         is_stalled = len(least) > patience and least[-patience] - least[-1] <= 1e-3 * abs(least[-1])
         if probe.status == "fails" or is_stalled:
             raise _Done
         return value
 
-    _descend(margin, start)
+    options = {
+        "initial_simplex": np.vstack([start, start + np.diag(np.where(start < 0.5, 0.08, -0.08))]),
+        "maxfev": min(150, 35 + 20 * len(start)),
+        "xatol": 1e-9,
+        "fatol": 1e-12,
+    }
+    with suppress(_Done):
+        minimize(margin, start, method="Nelder-Mead", bounds=[(0, 1)] * len(start), options=options)
     return trials
 
 
-@dataclass
 class Search:
-    """`trials` gathers every point probed. Each stage says whether it found a failure."""
+    """`trials` gathers every point probed. `spread` are those that fill the box evenly."""
 
-    problem: Problem
-    seed: int
-    progress: Progress
-    executor: Executor | None
-    trials: list[Trial] = field(default_factory=list)
-    simulated: list[Trial] = field(default_factory=list)
-    inside: list[np.ndarray] = field(default_factory=list)
-    outside: list[np.ndarray] = field(default_factory=list)
+    def __init__(
+        self,
+        problem: Problem,
+        seed: int,
+        progress: Progress,
+        executor: Executor | None,
+        effort: Effort = THOROUGH,
+    ) -> None:
+        self.problem, self.seed, self.effort = problem, seed, effort
+        self._progress, self._executor = progress, executor
+        self._drawn = drawn_points(problem, seed)
+        self._inside: list[np.ndarray] = []
+        self._outside: list[np.ndarray] = []
+        self.trials: list[Trial] = []
+        self.spread: list[Trial] = []
 
-    def draw(self) -> None:
-        """Finds the points that satisfy `given`, also where it leaves little of the box."""
-        admissions = []
-        for unit in self.problem.space.samples(_MAX_DRAWS, self.seed):
-            admissions.append((self.problem.admission(unit), unit))
-            (self.inside if admissions[-1][0] > 0 else self.outside).append(unit)
-            if len(self.inside) == _SAMPLES:
-                return
+    def admitted(self, count: int) -> list[np.ndarray]:
+        """Up to so many points that satisfy `given`."""
+        self._draw(count)
+        if not self._inside and not self.problem.space.is_bounded and self._outside:
+            self.problem, self._outside = self.problem.widened(), []
+            self._drawn = drawn_points(self.problem, self.seed)
+            self._draw(count)
+        return self._inside[:count]
 
-        def exclusion(unit: np.ndarray) -> float:
-            if (admission := self.problem.admission(unit)) > 0:
-                self.inside.append(unit.copy())
-            return -admission
+    def _draw(self, count: int) -> None:
+        while len(self._inside) < count and (drawn := next(self._drawn, None)):
+            unit, is_admitted = drawn
+            (self._inside if is_admitted else self._outside).append(unit)
 
-        for _, unit in sorted(admissions, key=lambda pair: -pair[0])[: _STARTS * (not self.inside)]:
-            _descend(exclusion, unit)
-        self.inside = self.inside[:_SAMPLES]
+    def failures(self) -> Iterator[list[Trial]]:
+        """Runs stage after stage, and gives the failures of each, the clearest first."""
+        stages = (self._glance, self._samples, self._edges, self._across_switches, self._minima)
+        for stage in (*stages, self._simulations):
+            fresh = stage()
+            self.trials += fresh
+            if failing := [trial for trial in fresh if trial.probe.status == "fails"]:
+                yield sorted(failing, key=lambda trial: trial.probe.margins[0])
 
-    def _run(self, stage: str, work: Callable[[Any], list[Trial]], jobs: list[Any]) -> list[Trial]:
+    def _run(self, stage: str, work: Callable[[Job], list[Trial]], jobs: list[Job]) -> list[Trial]:
         results = {}
-        for position, trials in run_jobs(work, jobs, self.executor):
+        for position, trials in run_jobs(work, jobs, self._executor):
             results[position] = trials
-            self.progress(f"{self.problem.claim.name}: {stage}", len(results), len(jobs))
+            self._progress(f"{self.problem.claim.name}: {stage}", len(results), len(jobs))
         return [trial for position in sorted(results) for trial in results[position]]
 
-    def _add(self, stage: str, work: Callable[[Any], list[Trial]], jobs: list[Any]) -> bool:
-        fresh = self._run(stage, work, jobs)
-        self.trials += fresh
-        return any(probe.status == "fails" for _, probe in fresh)
-
-    def _sample(self, stage: str, units: list[np.ndarray]) -> bool:
+    def _sample(self, stage: str, units: list[np.ndarray]) -> list[Trial]:
         batches = [units[start : start + _BATCH] for start in range(0, len(units), _BATCH)]
-        return self._add(stage, partial(_probed, self.problem, False), batches)
+        return self._run(stage, partial(_probed, self.problem, False), batches)
 
-    def glance(self) -> bool:
-        return self._sample("first samples", self.inside[:_BATCH])
+    def _corners(self) -> list[np.ndarray]:
+        return list(self.problem.space.corners(self.seed)[: self.effort.corners])
 
-    def stages(self) -> list[Callable[[], bool]]:
-        return [self._samples, self._edges, self._minima, self._simulations]
+    def _glance(self) -> list[Trial]:
+        self.spread = self._sample("first samples", self.admitted(_BATCH))
+        return list(self.spread)
 
-    def _samples(self) -> bool:
-        return self._sample(
-            "samples", [*self.inside[_BATCH:], *self.problem.space.corners(self.seed)]
-        )
+    def _samples(self) -> list[Trial]:
+        units = self.admitted(self.effort.samples)[_BATCH:]
+        trials = self._sample("samples", [*units, *self._corners()])
+        self.spread += trials[: len(units)]
+        return trials
 
-    def _edges(self) -> bool:
-        corners = list(self.problem.space.corners(self.seed)) if self.outside else []
-        admitted = [(self.problem.admission(corner) > 0, corner) for corner in corners]
-        sides = [
-            (a, b) for is_in, a in admitted for is_also, b in admitted if is_in and not is_also
-        ]
+    def _edges(self) -> list[Trial]:
+        problem, inner, outer = self.problem, [], []
+        for corner in self._corners() if self._outside else ():
+            (inner if problem.admission(problem.values(corner)) > 0 else outer).append(corner)
+        sides = [(a, b) for a in inner for b in outer]
         sides.sort(key=lambda pair: np.abs(pair[0] - pair[1]).sum())
-        pairs = [*sides[:_EDGES], *list(zip(self.inside, self.outside))[:_EDGES]]
-        return self._add("the edge of `given`", partial(_at_edge, self.problem), pairs)
+        count = self.effort.edges
+        pairs = [*sides[:count], *list(zip(self._inside, self._outside))[:count]]
+        return self._run("the edge of `given`", partial(_at_edge, problem), pairs)
 
-    def _least(self, guide: int, count: int) -> list[np.ndarray]:
+    def _across_switches(self) -> list[Trial]:
+        units, jobs = [*self._inside, *self._corners()], []
+        for test in _switches(self.problem):
+            branches = {_branch(self.problem, test, unit): unit for unit in units}
+            ends = [branches[branch] for branch in sorted(branches)]
+            jobs += [(test, *pair) for pair in zip(ends, ends[1:])][: self.effort.edges]
+        return self._run("switches", partial(_at_switch, self.problem), jobs)
+
+    def _least(self, guide: int) -> list[np.ndarray]:
         """The points of least margin that are not close to one another."""
         holding = [
-            (p.margins[guide], u)
-            for u, p in self.trials
-            if p.status == "holds" and guide < len(p.margins)
+            trial
+            for trial in self.trials
+            if trial.probe.status == "holds" and guide < len(trial.probe.margins)
         ]
         chosen: list[np.ndarray] = []
-        for _, unit in sorted(holding, key=lambda pair: pair[0]):
-            if len(chosen) < count and all(np.abs(unit - other).max() > 0.15 for other in chosen):
-                chosen.append(unit)
+        for trial in sorted(holding, key=lambda trial: trial.probe.margins[guide]):
+            is_apart = all(np.abs(trial.unit - other).max() > 0.15 for other in chosen)
+            if len(chosen) < self.effort.starts and is_apart:
+                chosen.append(trial.unit)
         return chosen
 
-    def _minima(self) -> bool:
-        margins = [probe.margins for _, probe in self.trials if probe.status == "holds"]
+    def _minima(self) -> list[Trial]:
+        margins = [trial.probe.margins for trial in self.trials if trial.probe.status == "holds"]
         guides = range(max(map(len, margins), default=0))
         varying = [g for g in guides if np.ptp([m[g] for m in margins if g < len(m)]) > 1e-9]
-        jobs = [(unit, guide) for guide in varying for unit in self._least(guide, _STARTS)]
-        return self._add("minimising the margin", partial(_minimised, self.problem), jobs)
+        jobs = [(unit, guide) for guide in varying for unit in self._least(guide)]
+        return self._run("minimising the margin", partial(_minimised, self.problem), jobs)
 
-    def _simulations(self) -> bool:
+    def _simulations(self) -> list[Trial]:
         if self.problem.method.simulate is None:
-            return False
-        units = [*self.inside[: _SIMULATED - _STARTS], *self._least(0, _STARTS)]
-        self.simulated = self._run(
-            "simulations", partial(_probed, self.problem, True), [[u] for u in units]
-        )
-        return any(probe.status == "fails" for _, probe in self.simulated)
-
-    def failures(self) -> list[Trial]:
-        """The clearest first."""
-        failing = [trial for trial in (*self.trials, *self.simulated) if trial[1].status == "fails"]
-        return sorted(failing, key=lambda trial: trial[1].margins[0])
+            return []
+        units = [*self._inside[: self.effort.simulated - self.effort.starts], *self._least(0)]
+        return self._run("simulations", partial(_probed, self.problem, True), [[u] for u in units])
