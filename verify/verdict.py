@@ -30,7 +30,7 @@ class Witness:
 
 @dataclass(frozen=True)
 class Verdict(Displayed):
-    """`claim` is there if a model file could state it, and `certificate` if the checker took one."""
+    """`claim` is there if a model file could state it, and `certificate` if one was checked."""
 
     name: str
     statement: str

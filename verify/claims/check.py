@@ -37,7 +37,7 @@ _MOST_UNDECIDED = 0.25
 
 @dataclass(frozen=True)
 class SearchOptions:
-    """With `doubts_proofs`, the whole search also runs against each proof, and a hit is an error."""
+    """With `doubts_proofs`, the whole search also runs against each proof; a hit is an error."""
 
     seed: int = 0
     progress: Progress = silent

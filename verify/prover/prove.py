@@ -23,7 +23,7 @@ from epiproof.verify.checker.judgement import Judgement
 from epiproof.verify.prover import boxes, equilibria, lyapunov, positivity, relations
 from epiproof.verify.prover.catalog import Prover
 from epiproof.verify.prover.setting import Argument, Open, Setting
-from epiproof.verify.search.values import is_certain
+from epiproof.verify.search.values import exact_truth as is_certain
 from epiproof.verify.study import Study
 
 _ARGUMENTS: dict[str, Callable[[Setting], Argument]] = {

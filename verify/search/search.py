@@ -8,6 +8,7 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -219,7 +220,7 @@ class Search:
         for test in _switches(self.problem):
             branches = {_branch(self.problem, test, unit): unit for unit in units}
             ends = [branches[branch] for branch in sorted(branches)]
-            jobs += [(test, *pair) for pair in zip(ends, ends[1:])][: self.effort.edges]
+            jobs += [(test, *pair) for pair in pairwise(ends)][: self.effort.edges]
         return self._run("switches", partial(_at_switch, self.problem), jobs)
 
     def _least(self, guide: int) -> list[np.ndarray]:
