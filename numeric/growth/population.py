@@ -153,7 +153,7 @@ class Population:
             )
 
     def _append(
-        self, tracer: np.ndarray, cohort: ArrayLike, mass: float, birth: float, parting: float
+        self, tracer: ArrayLike, cohort: ArrayLike, mass: float, birth: float, parting: float
     ) -> None:
         self.state = np.vstack([self.state, tracer, cohort])
         self.masses = np.append(self.masses, [0.0, mass])

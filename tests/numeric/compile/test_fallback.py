@@ -220,7 +220,16 @@ def test_commands_without_the_compiler(tmp_path):
         ["ensemble", path, "--nodes", "300", "--runs", "2", "--until", "2", "--at", "2", *serial],
         ["growth", "barabasi-albert", "--until", "50"],
     ]
-    report = ["report", path, "--out", str(tmp_path / "out"), "--no-claims", "--until", "5", *serial]
+    report = [
+        "report",
+        path,
+        "--out",
+        str(tmp_path / "out"),
+        "--no-claims",
+        "--until",
+        "5",
+        *serial,
+    ]
     variables = {"NUMBA_DISABLE_JIT": "1", "PATH": ""}  # without TeX, which only takes time
     (*found, files), errors = in_new_process([*commands, report], **variables)
     assert_alike(found, [run_json(*words) for words in commands], 1e-9)
