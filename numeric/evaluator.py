@@ -11,7 +11,6 @@ import sympy as sp
 from flint import arb
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_budget
 from epiproof.analytic.algebra.rational import is_finite, substituted
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.model.symbols import Var
@@ -100,8 +99,7 @@ class Evaluator:
         if not is_finite(exact):
             used = {s: v for s, v in self.exact.items() if s in expr.free_symbols}
             zeros_last = dict(sorted(used.items(), key=lambda item: item[1] == 0))
-            limit = within_budget(lambda: substituted(expr, zeros_last))
-            exact = sp.nan if limit is None else limit
+            exact = substituted(expr, zeros_last)
         return self._run((exact,), {})[0]
 
     def _value(self, symbol: sp.Symbol) -> Any:

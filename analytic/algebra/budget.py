@@ -1,52 +1,87 @@
-"""A time budget for symbolic steps, which can otherwise run for ever."""
+"""Budgets for symbolic steps, which can otherwise run for ever.
+
+They count work and belong to one thread, so neither the clock nor other threads change a result.
+A step that runs out gives None, which means "not found" and never "there is none".
+"""
 
 from __future__ import annotations
 
-import ctypes
-import threading
-import time
+import inspect
+import sys
 from collections.abc import Callable
+from contextvars import ContextVar
+from types import FrameType
 from typing import TypeVar
 
-STEP_SECONDS = 5.0
+STEP_TERMS = 60_000  # a few seconds of algebra; the largest step of a bundled model needs 1%
+STEP_CALLS = 10_000_000  # a few seconds of sympy
 
 Result = TypeVar("Result")
 
-
-class _Expired(BaseException):
-    """Not an Exception, so that sympy's own handlers do not swallow it."""
+_terms_left: ContextVar[float] = ContextVar("terms_left", default=float("inf"))
 
 
-def _interrupt(thread: int, kind: type[BaseException]) -> None:
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(kind))
+class _OutOfTerms(Exception):
+    pass
 
 
-def within_budget(step: Callable[[], Result], seconds: float = STEP_SECONDS) -> Result | None:
-    """The step's result, or None once it has used `seconds` of processor time.
+def spend(terms: float) -> None:
+    """Charges the building of some terms to the budget in force."""
+    _terms_left.set(left := _terms_left.get() - terms)
+    if left < 0:
+        raise _OutOfTerms
 
-    Processor time keeps results the same on a busy machine. A watcher thread does the
-    interrupting, because signals reach neither worker threads nor Windows.
+
+def within_terms(step: Callable[[], Result], terms: float = STEP_TERMS) -> Result | None:
+    """The result of a step of our own algebra, or None once it has built that many terms.
+
+    The count is exact if the step calls nothing that is cached and spends.
     """
-    worker, deadline = threading.get_ident(), time.process_time() + seconds
-    finished, lock = threading.Event(), threading.Lock()
-
-    class Expired(_Expired):
-        """One class for each call, so that budgets nest."""
-
-    def watch() -> None:
-        while not finished.wait(0.05):
-            with lock:
-                if not finished.is_set() and time.process_time() > deadline:
-                    _interrupt(worker, Expired)
-
-    threading.Thread(target=watch, daemon=True).start()
+    outer = _terms_left.set(terms)
     try:
-        try:
-            return step()
-        finally:
-            with lock:
-                finished.set()
-    except Expired:
+        return step()
+    except _OutOfTerms:
         return None
     finally:
-        finished.set()
+        _terms_left.reset(outer)
+
+
+def within_calls(step: Callable[[], Result], calls: int = STEP_CALLS) -> Result | None:
+    """The result of a step inside sympy, or None once it has made that many function calls.
+
+    sympy's caches save some calls, so a limit should lie far above what ordinary input needs.
+    """
+
+    class OutOfCalls(BaseException):
+        """No Exception, which sympy would swallow; one class for each budget, so that they nest."""
+
+    left, outer = calls, sys.gettrace()
+
+    def count(frame: FrameType, event: str, argument: object) -> None:
+        nonlocal left
+        left -= 1
+        # Python discards an exception that is raised while it cleans up.
+        if left < 0 and not _may_be_cleaning_up(frame):
+            raise OutOfCalls
+
+    def charge(spent: int) -> None:
+        nonlocal left
+        left -= spent
+
+    count.charge = charge  # type: ignore[attr-defined]
+    sys.settrace(count)
+    try:
+        return step()
+    except OutOfCalls:
+        return None
+    finally:
+        sys.settrace(outer)
+        if hasattr(outer, "charge"):
+            outer.charge(calls - left)  # type: ignore[union-attr]
+
+
+def _may_be_cleaning_up(frame: FrameType) -> bool:
+    """Only a call from sympy's ordinary code, outside an import, is safe to interrupt."""
+    code = frame.f_code
+    is_sympy = frame.f_globals.get("__name__", "").startswith("sympy.")
+    return not is_sympy or bool(code.co_flags & inspect.CO_GENERATOR) or code.co_name == "<module>"

@@ -10,10 +10,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache, reduce
-from typing import Any
 
 import sympy as sp
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 from sympy import Expr
 
 from epiproof.analytic.algebra.domain import NONNEGATIVE, POSITIVE, Domain, Fact, Range
@@ -168,7 +167,7 @@ def range_of(expr: Expr, domain: Domain) -> Range:
     return Range(low, high, low == 0 and 0 in found, high == 0 and 0 in found)
 
 
-def _by_coefficients(polynomial: Any, field: RationalFunctions, domain: Domain) -> Signs:
+def _by_coefficients(polynomial: fmpq_mpoly, field: RationalFunctions, domain: Domain) -> Signs:
     closed_ends: list[tuple[int, int]] = []  # (slot, the power that alone survives at that end)
     for slot, generator in enumerate(field.generators):
         degree, span = int(polynomial.degrees()[slot]), range_of(generator, domain)
@@ -182,16 +181,20 @@ def _by_coefficients(polynomial: Any, field: RationalFunctions, domain: Domain) 
         if polynomial.is_zero():
             return ZERO
         if span.low.is_infinite or span.high.is_infinite:
-            closed_ends += [(slot, 0)] * (span.has_low or span.has_high)
+            if span.has_low or span.has_high:
+                closed_ends.append((slot, 0))
         elif span.low != span.high:
-            closed_ends += [(slot, 0)] * span.has_low + [(slot, degree)] * span.has_high
+            if span.has_low:
+                closed_ends.append((slot, 0))
+            if span.has_high:
+                closed_ends.append((slot, degree))
     found = frozenset(1 if number > 0 else -1 for number in polynomial.coeffs())
     if len(found) > 1:
         return ANY
     return found if _never_vanishes(polynomial.monoms(), closed_ends) else found | ZERO
 
 
-def _mapped(polynomial: Any, field: RationalFunctions, slot: int, span: Range) -> Any:
+def _mapped(polynomial: fmpq_mpoly, field: RationalFunctions, slot: int, span: Range) -> fmpq_mpoly:
     """The polynomial in y ≥ 0, where the generator at `slot` runs through `span`."""
     if span.low == 0 and span.high.is_infinite:
         return polynomial
@@ -202,7 +205,7 @@ def _mapped(polynomial: Any, field: RationalFunctions, slot: int, span: Range) -
     else:
         top, bottom = (one * low, one) if low == high else (low + high * y, 1 + y)
     degree = int(polynomial.degrees()[slot])
-    groups: dict[int, dict[tuple[int, ...], Any]] = {}
+    groups: dict[int, dict[tuple[int, ...], fmpq]] = {}
     for powers, number in polynomial.terms():
         groups.setdefault(int(powers[slot]), {})[(*powers[:slot], 0, *powers[slot + 1 :])] = number
     if len(polynomial) * (degree + 1) > 10 * MAX_TERMS:
@@ -213,7 +216,7 @@ def _mapped(polynomial: Any, field: RationalFunctions, slot: int, span: Range) -
     return sum(parts, 0 * one)
 
 
-def _never_vanishes(monomials: list[Any], closed_ends: list[tuple[int, int]]) -> bool:
+def _never_vanishes(monomials: list[tuple[int, ...]], closed_ends: list[tuple[int, int]]) -> bool:
     """Whether a term survives at each corner of the box."""
     if not monomials or not closed_ends:
         return bool(monomials)

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.budget import within_terms
 from epiproof.analytic.algebra.rational import (
     TooLarge,
     determinant,
@@ -42,6 +42,7 @@ from epiproof.analytic.structure.structure import Structure, structure_of
 from epiproof.analytic.structure.totals import LinearTotal
 
 _MAX_CHARACTERISTIC_SIZE = 400
+_READABLE_TERMS = 5_000
 
 
 @dataclass(frozen=True)
@@ -166,7 +167,7 @@ def readable(expr: Expr) -> Expr:
         return tidy(inner) if not inner.is_Add else inner
 
     try:
-        return without_leading_minus(within_budget(step, 1) or expr)
+        return without_leading_minus(within_terms(step, _READABLE_TERMS) or expr)
     except (TooLarge, ZeroDivisionError):
         return expr
 

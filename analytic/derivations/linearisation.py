@@ -18,7 +18,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.budget import within_terms
 from epiproof.analytic.algebra.rational import (
     TooLarge,
     determinant,
@@ -150,7 +150,7 @@ def characteristic(
     """In factored form, with the values `at` put in. None if that takes too long; the determinant
     of the Jacobian blocks then stands."""
     try:
-        return within_budget(lambda: _factored(linearisation(structure), dict(at)))
+        return within_terms(lambda: _factored(linearisation(structure), dict(at)))
     except (TooLarge, ZeroDivisionError):
         return None
 

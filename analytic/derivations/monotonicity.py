@@ -8,14 +8,15 @@ from functools import lru_cache
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_budget
 from epiproof.analytic.algebra.domain import POSITIVE, Domain
-from epiproof.analytic.algebra.rational import tidy
-from epiproof.analytic.algebra.signs import MINUS, NOT_MINUS, PLUS, signs
+from epiproof.analytic.algebra.rational import size, tidy
+from epiproof.analytic.algebra.signs import ANY, MINUS, NOT_MINUS, PLUS, Signs, signs
 from epiproof.analytic.derivations.linearisation import derivative
 from epiproof.analytic.derivations.steady_states import Branch
 from epiproof.analytic.model.symbols import steady
 from epiproof.analytic.structure.system import System, with_couplings
+
+_MAX_SIZE = 5_000  # symbols; the search for a sign visits every part
 
 
 @lru_cache(maxsize=1024)
@@ -40,7 +41,7 @@ def direction(branch: Branch, domain: Domain) -> int:
     if len(branch.unknowns) != 1 or len(branch.residuals) != 1 or branch.unknowns[0].per_class:
         return 0
     inside = domain.assuming({branch.unknowns[0]: POSITIVE})
-    found = within_budget(lambda: signs(slope(branch), inside), 2)
+    found = _signs_if_small(slope(branch), inside)
     return 1 if found == PLUS else -1 if found == MINUS else 0
 
 
@@ -55,7 +56,10 @@ def concave_response(branch: Branch, system: System, domain: Domain) -> Expr | N
     response = tidy(coupling.scale * steady(coupling.summand).xreplace(dict(branch.values)))
     rise = derivative(response, unknown)
     inside = domain.assuming({unknown: POSITIVE})
-    found = within_budget(
-        lambda: [signs(e, inside) for e in (rise, tidy(derivative(rise, unknown)))], 2
-    )
-    return response if found == [PLUS, MINUS] else None
+    is_rising = _signs_if_small(rise, inside) == PLUS
+    is_concave = is_rising and _signs_if_small(tidy(derivative(rise, unknown)), inside) == MINUS
+    return response if is_concave else None
+
+
+def _signs_if_small(expr: Expr, domain: Domain) -> Signs:
+    return signs(expr, domain) if size(expr) <= _MAX_SIZE else ANY

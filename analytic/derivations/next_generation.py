@@ -14,7 +14,7 @@ import networkx as nx
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.budget import within_terms
 from epiproof.analytic.algebra.rational import (
     TooLarge,
     is_finite,
@@ -61,7 +61,7 @@ def next_generation(structure: Structure) -> NextGeneration | None:
         return None
     state = dict(branches[0].values) if branches and not branches[0].unknowns else None
     try:
-        return within_budget(lambda: _with_formulas(blocks, structure, state)) or blocks
+        return within_terms(lambda: _with_formulas(blocks, structure, state)) or blocks
     except (TooLarge, ZeroDivisionError):
         return blocks
 

@@ -9,13 +9,14 @@ from functools import lru_cache
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.budget import within_terms
 from epiproof.analytic.algebra.elimination import Case, eliminate
 from epiproof.analytic.algebra.rational import TooLarge, is_finite, tidy
 from epiproof.analytic.algebra.terms import at_zero
 from epiproof.analytic.model.model import Assignments
 from epiproof.analytic.model.symbols import Var, has_state, steady
-from epiproof.analytic.structure.infections import population_of, supports, susceptibles, vanishing
+from epiproof.analytic.structure.infections import supports, vanishing
+from epiproof.analytic.structure.populations import all_susceptible
 from epiproof.analytic.structure.structure import Structure
 
 
@@ -55,6 +56,8 @@ def families(structure: Structure) -> tuple[Family, ...]:
 @lru_cache(maxsize=1024)
 def family(structure: Structure, present: frozenset[Var]) -> Family:
     assumed: set[Expr] = set()
+    # What is cached comes first, so that the work counted does not depend on earlier calls.
+    structure.balance, _conventions(structure, present)
     branches = _attempt(lambda: _branches(structure, present, assumed))
     return Family(present, branches, frozenset(assumed))
 
@@ -70,7 +73,7 @@ def disease_free_branches(structure: Structure) -> tuple[Branch, ...] | None:
 
 def _attempt(step: Callable[[], tuple[Branch, ...] | None]) -> tuple[Branch, ...] | None:
     try:
-        return within_budget(step)
+        return within_terms(step)
     except (TooLarge, ZeroDivisionError, RecursionError):
         return None
 
@@ -137,14 +140,7 @@ def _conventions(structure: Structure, present: frozenset[Var]) -> list[tuple[Va
     system = structure.core
     if present or not system.infected:
         return list(system.start.items())[::-1]
-    at_risk = sorted(susceptibles(structure), key=lambda var: system.start[var] == 0)
-    values = [(var, sp.S.Zero) for var in system.compartments if var not in at_risk]
-    for position, var in reversed(list(enumerate(at_risk))):
-        population = population_of(var, system)
-        is_first = not population & set(at_risk[:position])
-        joining = population - set(at_risk) if is_first else set()
-        values.append((var, tidy(sp.Add(*(system.start[x] for x in {var} | joining)))))
-    return values
+    return list(all_susceptible(structure))
 
 
 def _self_consistent(case: Case, structure: Structure) -> list[Branch]:

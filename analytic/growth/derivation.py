@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.budget import within_calls
 from epiproof.analytic.algebra.rational import is_finite
 from epiproof.analytic.growth.characteristics import Solution, solve
 from epiproof.analytic.growth.joint import Joint, joint_distribution
@@ -16,7 +16,7 @@ from epiproof.analytic.growth.limit import Limit, long_run
 from epiproof.analytic.growth.rule import GrowthRule
 from epiproof.analytic.growth.transport import Transport, transport
 
-_SECONDS = 10.0
+_CALLS = 40_000_000
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class GrowthDerivation:
 
 
 def derive(rule: GrowthRule) -> GrowthDerivation:
-    limit = within_budget(lambda: long_run(rule), _SECONDS)
+    limit = within_calls(lambda: long_run(rule), _CALLS)
     problems = []
     for fixed, version in rule.versions():
         problems.append(problem := transport(version))
@@ -45,7 +45,7 @@ def derive(rule: GrowthRule) -> GrowthDerivation:
 def _usable_solution(problem: Transport) -> Solution | None:
     """A solution that is defined at the rule's values."""
     try:
-        solution = within_budget(lambda: solve(problem), _SECONDS)
+        solution = within_calls(lambda: solve(problem), _CALLS)
     except ZeroDivisionError:
         return None
     rule = problem.rule

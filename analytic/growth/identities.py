@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.budget import within_calls
 from epiproof.analytic.algebra.rational import is_finite, is_zero, tidy
 
 
@@ -22,7 +22,7 @@ def vanishes(expr: Expr) -> bool:
         return is_zero(_by_bases(plain)) or bool(sp.simplify(plain) == 0)
 
     try:
-        return is_finite(expr) and bool(within_budget(reduces))
+        return is_finite(expr) and bool(within_calls(reduces))
     except ZeroDivisionError:
         return False
 

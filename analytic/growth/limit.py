@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.budget import within_calls
 from epiproof.analytic.algebra.rational import is_finite, tidy
 from epiproof.analytic.growth.characteristics import in_positive_factors, survival
 from epiproof.analytic.growth.identities import substituted, vanishes
@@ -121,7 +121,7 @@ def at_infinity(expr: Expr) -> Expr | None:
         return expr
     time = sp.Dummy(positive=True)
     try:
-        return within_budget(lambda: sp.limit(expr.xreplace({TIME: time}), time, sp.oo), 2)
+        return within_calls(lambda: sp.limit(expr.xreplace({TIME: time}), time, sp.oo))
     except (NotImplementedError, ValueError, TypeError, RecursionError, sp.PoleError):
         return None
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.budget import within_calls
 from epiproof.analytic.algebra.rational import is_finite, tidy
 from epiproof.analytic.growth.identities import vanishes
 from epiproof.analytic.growth.rule import DEGREE, INDEX, GrowthRule
@@ -91,7 +91,7 @@ def _edges_added(rule: GrowthRule) -> Expr:
     if edges.has(sp.Min, sp.Max, Absolute, sp.Piecewise):
         return unsolved
     try:
-        found = within_budget(lambda: sp.integrate(edges, time, conds="none"), 2)
+        found = within_calls(lambda: sp.integrate(edges, time, conds="none"))
     except (NotImplementedError, ValueError, TypeError, sp.PolynomialError):
         return unsolved
     if found is None or found.has(sp.Integral, sp.I):

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import sympy as sp
 
-from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.budget import within_calls
 from epiproof.analytic.model.errors import InputError, Place, suggestion
-from epiproof.analytic.model.limits import MAX_MODEL_SECONDS
+from epiproof.analytic.model.limits import MAX_MODEL_CALLS
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.model.symbols import Value, Var
 from epiproof.analytic.reading.entries import Entry, Locator
@@ -26,7 +26,7 @@ from epiproof.analytic.reading.expressions.spelling import (
 def bounded(read: Callable[[], Model], source: str) -> Model:
     """The last resort, for input that keeps to every limit on size and is still too much."""
     try:
-        model = within_budget(read, MAX_MODEL_SECONDS)
+        model = within_calls(read, MAX_MODEL_CALLS)
     except RecursionError:
         raise InputError("the model nests too deeply", "simplify it", Place(source)) from None
     except (TypeError, ValueError) as error:
@@ -36,7 +36,7 @@ def bounded(read: Callable[[], Model], source: str) -> Model:
         cause = "a condition, `min` or `max` meets a value that is not finite and real"
         raise InputError(cause, "look for a division by zero", Place(source)) from None
     if model is None:
-        cause = f"reading the model takes more than {MAX_MODEL_SECONDS} seconds"
+        cause = "reading the model takes too much work"
         raise InputError(cause, "simplify it, or use fewer classes", Place(source))
     return model
 

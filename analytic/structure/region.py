@@ -10,13 +10,12 @@ from typing import Literal
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_budget
 from epiproof.analytic.algebra.domain import Domain
 from epiproof.analytic.algebra.rational import tidy
 from epiproof.analytic.algebra.signs import NOT_MINUS, NOT_PLUS, PLUS, signs
 from epiproof.analytic.algebra.terms import is_share, monomials, written_terms
 from epiproof.analytic.model.symbols import Var, has_state, states, steady
-from epiproof.analytic.structure.infections import population_of
+from epiproof.analytic.structure.populations import populations
 from epiproof.analytic.structure.structure import Structure
 from epiproof.analytic.structure.system import System, with_couplings
 
@@ -36,7 +35,7 @@ def bounds(structure: Structure, domain: Domain) -> tuple[Bound, ...]:
     system = structure.core
     domain = with_couplings(replace(domain, where_defined=True), system)
     found = [*_from_totals(structure, domain), *shares(system)]
-    found += within_budget(lambda: list(_dissipated(system, domain, found)), 2) or []
+    found += list(_dissipated(structure, domain, found))
     return tuple(dict.fromkeys(found))
 
 
@@ -64,10 +63,11 @@ def shares(system: System) -> list[Bound]:
     return found
 
 
-def _dissipated(system: System, domain: Domain, known: list[Bound]) -> Iterator[Bound]:
+def _dissipated(structure: Structure, domain: Domain, known: list[Bound]) -> Iterator[Bound]:
     """Totals with N' ≤ b − aN."""
+    system = structure.core
     covered = set(states(*(bound.total for bound in known)))
-    groups = [population_of(var, system) for var in system.compartments]
+    groups = populations(structure)
     groups += [set(system.compartments), *({var} for var in system.compartments)]
     for group in groups:
         if group <= covered:

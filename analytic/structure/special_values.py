@@ -18,7 +18,8 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.rational import is_finite, is_zero, row_reduce, substituted
+from epiproof.analytic.algebra.linear import independent_columns
+from epiproof.analytic.algebra.rational import is_finite, is_zero, substituted
 from epiproof.analytic.algebra.terms import monomials, undelayed
 from epiproof.analytic.model.model import Assignments, Model
 from epiproof.analytic.model.symbols import Absolute, Reduction, Value, Var, has_state, states
@@ -82,9 +83,11 @@ def _signature(system: System, special_values: SpecialValues) -> tuple[tuple[boo
     lost = tuple(
         not is_finite(value := entry.xreplace(values)) or is_zero(value) for entry in table.entries
     )
-    rows = [[substituted(entry, values) for entry in row] for row in table.rows]
-    finite = [row for row in rows if all(map(is_finite, row))]
-    return lost, len(row_reduce(finite)[1])
+    distinct = {entry for row in table.rows for entry in row}
+    put = {entry: substituted(entry, values) for entry in distinct}
+    rows = [[put[entry] for entry in row] for row in table.rows]
+    finite = [row for row in rows if all(map(is_finite, set(row)))]
+    return lost, len(independent_columns(finite))
 
 
 def _needed(

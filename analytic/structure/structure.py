@@ -8,8 +8,8 @@ from functools import cached_property, lru_cache
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_budget
-from epiproof.analytic.algebra.rational import shortest, tidy
+from epiproof.analytic.algebra.budget import within_calls
+from epiproof.analytic.algebra.rational import TooLarge, shortest, tidy
 from epiproof.analytic.model.errors import ComputationError, InputError
 from epiproof.analytic.model.model import Assignments, Model
 from epiproof.analytic.model.symbols import TIME, Var, states, steady
@@ -20,6 +20,7 @@ from epiproof.analytic.structure.special_values import (
 )
 from epiproof.analytic.structure.system import System, system_of
 from epiproof.analytic.structure.totals import LinearTotal, find_totals
+from epiproof.analytic.structure.value_signs import is_negative, negative_factors
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,10 @@ class Structure:
     special_values: SpecialValues
     counters: Assignments  # with their right-hand sides
     totals: tuple[LinearTotal, ...]
+    negative: frozenset[Expr] = frozenset()  # the coefficients' factors that are negative
+
+    def is_negative(self, coefficient: Expr) -> bool:
+        return is_negative(coefficient, self.negative)
 
     @cached_property
     def levels(self) -> dict[LinearTotal, Expr]:
@@ -59,7 +64,13 @@ def structure_of(model: Model) -> Structure:
             "simulate it, or hold the term constant",
             model.place("equations", moving.label),
         )
-    return structure_with(system, find_special_values(system, model))
+    general = structure_with(system, find_special_values(system, model))
+    return _with_signs(general, negative_factors(general.core, model))
+
+
+@lru_cache(maxsize=256)
+def _with_signs(general: Structure, negative: frozenset[Expr]) -> Structure:
+    return replace(general, negative=negative) if negative else general
 
 
 def stage_totals(model: Model) -> tuple[LinearTotal, ...]:
@@ -98,7 +109,13 @@ def _all_totals(system: System) -> tuple[LinearTotal, ...]:
 
 
 def _totals(system: System, sinks: list[Var]) -> tuple[LinearTotal, ...]:
-    return within_budget(lambda: find_totals(system, sinks)) or ()
+    try:
+        return find_totals(system, sinks)
+    except TooLarge:  # to go on would be to take "not found" for "there is none"
+        raise ComputationError(
+            "the search for conserved totals ran out of work",
+            "write some of the rates as numbers",
+        ) from None
 
 
 def _inputs(system: System, compartments: set[Var]) -> set[Var]:
@@ -167,7 +184,7 @@ def _stored(inflow: Expr, delay: Expr) -> Expr:
         return delay * inflow
     age = sp.Dummy(positive=True)
     length = sp.Dummy(positive=True)
-    integral = within_budget(lambda: sp.integrate(inflow.xreplace({TIME: -age}), (age, 0, length)))
+    integral = within_calls(lambda: sp.integrate(inflow.xreplace({TIME: -age}), (age, 0, length)))
     if integral is None or integral.has(sp.Integral):
         raise ComputationError(
             "a conserved total includes an integral of the history that has no closed form",

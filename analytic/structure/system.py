@@ -16,7 +16,9 @@ import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.algebra.domain import Domain
+from epiproof.analytic.algebra.rational import is_zero
 from epiproof.analytic.algebra.signs import MINUS, PLUS, range_of, signs
+from epiproof.analytic.algebra.terms import at_zero
 from epiproof.analytic.algebra.thresholds import scaled, thresholds
 from epiproof.analytic.model.model import Assignments, Model, expand_definitions
 from epiproof.analytic.model.symbols import (
@@ -112,6 +114,15 @@ class System:
     def uncoupled(self, expr: Expr) -> Expr:
         """The expression with each coupling written as its sum over classes."""
         return expand_definitions(expr, tuple((c.symbol, c.value) for c in self.couplings))
+
+
+def vanishing(system: System, absent: frozenset[Var]) -> frozenset[Var]:
+    """The absent compartments, and the couplings that vanish with them."""
+    zero = set(absent)
+    for coupling in system.couplings:
+        if is_zero(coupling.scale * at_zero(coupling.summand, zero)):
+            zero.add(coupling.symbol)
+    return frozenset(zero)
 
 
 def with_couplings(domain: Domain, system: System) -> Domain:

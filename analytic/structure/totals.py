@@ -11,14 +11,19 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations, islice
 
+import networkx as nx
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.rational import null_space, row_reduce, tidy
+from epiproof.analytic.algebra.linear import GenericPoint, constant_null_space, independent_columns
+from epiproof.analytic.algebra.rational import is_zero, null_space, tidy
 from epiproof.analytic.algebra.terms import is_loss, monomials, undelayed, written_terms
 from epiproof.analytic.model.symbols import Sojourn, Var, has_state, steady
 from epiproof.analytic.structure.system import System
+
+_MAX_TALLY_TRIALS = 200
 
 
 @dataclass(frozen=True)
@@ -63,55 +68,48 @@ def find_totals(system: System, sinks: Sequence[Var] = ()) -> tuple[LinearTotal,
     """Independent totals. Pivots come from `sinks` first, and are infected only if need be."""
     backwards = list(reversed(system.compartments))
     order = sorted(backwards, key=lambda x: (x not in sinks, x in system.infected))
-    found = [total for rate in _candidate_rates(system) for total in _totals_at(system, rate)]
-    found = _without_branching(found, system, sinks)
+    found = [total for rate in _possible_rates(system) for total in _totals_at(system, rate, sinks)]
     found.sort(key=lambda total: (total.rate != 0, not total.is_stage, bool(total.memory)))
     totals: list[LinearTotal] = []
     rows: list[list[Expr]] = []
     for total in found:
-        row = [dict(total.weights).get(var, sp.S.Zero) for var in order]
-        pivots = {order[column] for column in row_reduce([*rows, row])[1]}
+        weights = dict(total.weights)
+        row = [weights.get(var, sp.S.Zero) for var in order]
+        pivots = {order[column] for column in independent_columns([*rows, row])}
         if fresh := pivots - {known.pivot for known in totals}:
             totals.append(replace(total, pivot=fresh.pop()))
             rows.append(row)
     return tuple(totals)
 
 
-def _without_branching(
-    totals: list[LinearTotal], system: System, sinks: Sequence[Var]
-) -> list[LinearTotal]:
-    """The share of the infected that ends in each sink gives a total too. It counts no population,
-    and holding it would keep some of the first infected out of the disease-free state."""
-
-    def is_branching(total: LinearTotal) -> bool:
-        weights = dict(total.weights)
-        ends = any(var in weights for var in sinks) and any(x in weights for x in system.infected)
-        return ends and not total.memory and not all(w.is_number for w in weights.values())
-
-    dropped = [total for total in totals if total.rate == 0 and is_branching(total)]
-    members = {var for total in dropped for var, _ in total.weights}
-    summed = sp.Add(*(system.rate[var] for var in members))
-    kept = [total for total in totals if total not in dropped]
-    if members and all(tidy(c) == 0 for term, c in monomials(summed).items() if term != 1):
-        kept.append(
-            _total(system, [sp.S(int(x in members)) for x in system.compartments], sp.S.Zero)
-        )
-    return kept
-
-
 def _candidate_rates(system: System) -> list[Expr]:
     """0, each compartment's own loss rate, and its loss rate from the whole population."""
     rates = [sp.S.Zero]
-    for var, rate in system.rate.items():
-        rates.append(-monomials(rate).get(var, sp.S.Zero))
-        rates.append(-sp.Add(*(monomials(other).get(var, 0) for other in system.rates)))
-    for survival in sp.Tuple(*system.rates).atoms(sp.exp):
+    parts = [monomials(rate) for rate in system.rates]
+    for var, own in zip(system.compartments, parts):
+        rates.append(-own.get(var, sp.S.Zero))
+        rates.append(-sp.Add(*(other[var] for other in parts if var in other)))
+    for survival in sorted(sp.Tuple(*system.rates).atoms(sp.exp), key=sp.default_sort_key):
         rates += [-survival.args[0] / delay for delay in system.delays if delay.is_Symbol]
     distinct = dict.fromkeys(tidy(rate) for rate in rates if not has_state(rate))
     return [rate for rate in distinct if not any(rate.has(d) for d in system.delays if d.is_Symbol)]
 
 
-def _totals_at(system: System, rate: Expr) -> Iterator[LinearTotal]:
+def _possible_rates(system: System) -> list[Expr]:
+    """Without the candidates at which the conditions on w have full rank at one point."""
+    rates, size = _candidate_rates(system), len(system.compartments)
+    if system.delays:  # the conditions are then not linear in the rate
+        return rates
+    rows = _conditions(system, sp.S.Zero)[0]
+    own = [[sp.S.One if x == term else sp.S.Zero for x in system.compartments] for term in rows]
+    point = GenericPoint([*rates, *(entry for row in rows.values() for entry in row)])
+    fixed, scaled = point.matrix(list(rows.values()), size), point.matrix(own, size)
+    return [rate for rate in rates if (fixed + scaled * point.value(rate)).rank() < size]
+
+
+def _conditions(system: System, rate: Expr) -> tuple[dict[Expr, list[Expr]], list[list[Expr]]]:
+    """For each product of states, a row that w must annihilate; and the rows that it must
+    annihilate as well if the total is to have no memory."""
     size = len(system.compartments)
     balance: dict[Expr, list[Expr]] = defaultdict(lambda: [sp.S.Zero] * size)
     delayed: dict[Expr, list[Expr]] = defaultdict(lambda: [sp.S.Zero] * size)
@@ -124,15 +122,67 @@ def _totals_at(system: System, rate: Expr) -> Iterator[LinearTotal]:
             balance[present][column] += coefficient * sp.exp(rate * delay)
             if delay != 0:
                 delayed[monomial][column] += coefficient
-    basis = null_space(list(balance.values()), size)
-    if basis and delayed:
-        basis = [*null_space([*balance.values(), *delayed.values()], size), *basis]
-        alone = [i for i in range(size) if all(tidy(row[i]) == 0 for row in balance.values())]
-        basis = [*([sp.S(int(i == j)) for j in range(size)] for i in alone), *basis]
-    for weights in basis:
+    return balance, list(delayed.values())
+
+
+def _totals_at(system: System, rate: Expr, sinks: Sequence[Var]) -> Iterator[LinearTotal]:
+    size = len(system.compartments)
+    conditions, delayed = _conditions(system, rate)
+    balance = list(conditions.values())
+
+    def solutions(rows: list[list[Expr]]) -> list[list[Expr]]:
         # Weights that hold parameters can have poles; only conserved quantities are worth that.
-        if rate == 0 or all(weight.is_number for weight in weights):
-            yield _total(system, weights, rate)
+        return _conserved(rows, system, sinks) if rate == 0 else constant_null_space(rows, size)
+
+    basis = solutions(balance)
+    if basis and delayed:
+        alone = [i for i in range(size) if all(is_zero(row[i]) for row in balance)]
+        units = [[sp.S(int(i == j)) for j in range(size)] for i in alone]
+        basis = [*units, *solutions([*balance, *delayed]), *basis]
+    for weights in basis:
+        yield _total(system, weights, rate)
+
+
+def _conserved(rows: list[list[Expr]], system: System, sinks: Sequence[Var]) -> list[list[Expr]]:
+    """The null space, but for the totals that follow the infected into several sinks.
+
+    The share of them that ends in each sink gives a total. It counts no population, and holding it
+    would keep some of the first infected out of the disease-free state. So where such totals
+    overlap, the size of that population stands for them all.
+    """
+    names, size = system.compartments, len(system.compartments)
+    # With the sinks last, each vector of the basis holds at most one sink that others do not.
+    order = sorted(range(size), key=lambda i: names[i] in sinks)
+    reordered = [[row[i] for i in order] for row in rows]
+    basis = constant_null_space(reordered, size)
+    if len(basis) + len(independent_columns(reordered)) < size:
+        basis = null_space(reordered, size)
+    vectors = [{names[i]: w for i, w in zip(order, vector) if w != 0} for vector in basis]
+    ending = [v for v in vectors if v.keys() & set(sinks)]
+    overlaps = nx.Graph()
+    for vector in ending:
+        nx.add_path(overlaps, vector)
+    kept = [vector for vector in vectors if vector not in ending]
+    for members in nx.connected_components(overlaps):
+        block = [vector for vector in ending if vector.keys() <= members]
+        if members & set(system.infected):
+            block = _population(members, rows, system, sinks)
+        kept += block
+    return [[vector.get(var, sp.S.Zero) for var in names] for vector in kept]
+
+
+def _population(
+    members: set[Var], rows: list[list[Expr]], system: System, sinks: Sequence[Var]
+) -> list[dict[Var, Expr]]:
+    """The conserved sums of the members, less the fewest sinks, which count some people twice."""
+    columns = {var: i for i, var in enumerate(system.compartments) if var in members}
+    ends = [var for var in reversed(sinks) if var in members]
+    choices = (left for count in range(len(ends)) for left in combinations(ends, count))
+    for tallies in islice(choices, _MAX_TALLY_TRIALS):
+        counted = [var for var in columns if var not in tallies]
+        if all(is_zero(sp.Add(*(row[columns[var]] for var in counted))) for row in rows):
+            return [dict.fromkeys(counted, sp.S.One)]
+    return []
 
 
 def _total(system: System, weights: list[Expr], rate: Expr) -> LinearTotal:

@@ -9,7 +9,7 @@ from functools import partial
 
 import sympy as sp
 
-from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.budget import within_calls
 from epiproof.analytic.algebra.domain import facts_from
 from epiproof.analytic.algebra.rational import TooLarge
 from epiproof.analytic.algebra.signs import MINUS, PLUS
@@ -38,7 +38,7 @@ _ARGUMENTS: dict[str, Callable[[Setting], Argument]] = {
 }
 # At one point these are left to a certificate.
 _NUMERIC = ("stable", "unstable", "inequality", "~=")
-_SECONDS = 4.0
+_CALLS = 10_000_000
 
 
 def argue(study: Study, claim: Claim) -> Argument | None:
@@ -78,7 +78,7 @@ def condition_of(claim: Claim) -> sp.Basic:
 
 def _attempt(step: Callable[[], Argument]) -> Argument | None:
     with suppress(Open, TooLarge, ZeroDivisionError, RecursionError):
-        return within_budget(step, _SECONDS)
+        return within_calls(step, _CALLS)
     return None
 
 

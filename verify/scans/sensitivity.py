@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.budget import within_terms
 from epiproof.analytic.algebra.rational import TooLarge, shortest, size, without_leading_minus
 from epiproof.analytic.derivations.quantities import hidden_parameters
 from epiproof.analytic.derivations.steady_states import families
@@ -117,7 +117,7 @@ def _index(value: float, formula: Expr | None, symbol: sp.Symbol, study: Study) 
     if plain.has(sp.Max, sp.Piecewise) or any(r.has(symbol) for r in plain.atoms(Radius)):
         return Index(value)
     try:
-        found = within_budget(lambda: shortest(symbol * plain.diff(symbol) / plain), 0.5)
+        found = within_terms(lambda: shortest(symbol * plain.diff(symbol) / plain), 5_000)
     except (TooLarge, ZeroDivisionError):
         found = None
     if found is None or size(found) > _LONGEST_FORMULA:

@@ -19,9 +19,9 @@ from typing import Protocol, TypeVar
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_budget
+from epiproof.analytic.algebra.budget import within_calls
 from epiproof.analytic.model.errors import InputError, Place
-from epiproof.analytic.model.limits import MAX_EXPRESSION_SECONDS, MAX_NESTING
+from epiproof.analytic.model.limits import MAX_EXPRESSION_CALLS, MAX_NESTING
 from epiproof.analytic.reading.expressions.arithmetic import (
     FUNCTIONS,
     builtin,
@@ -72,7 +72,7 @@ class Parser:
             if len(self.tokens) <= 4:  # nothing so short is slow, and a matrix has many such
                 result: Result | None = rule(self)
             else:
-                result = within_budget(lambda: rule(self), MAX_EXPRESSION_SECONDS)
+                result = within_calls(lambda: rule(self), MAX_EXPRESSION_CALLS)
         except (RecursionError, KeyError, NotImplementedError):  # sympy, on choices in conditions
             result = None
         except (ArithmeticError, TypeError, ValueError):  # sympy's refusals to compare or divide

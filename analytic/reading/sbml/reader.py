@@ -48,7 +48,7 @@ def sbml_model(
         symbols = Symbols(libsbml, document.getModel(), source, uses_pi)
         model = _Import(document.getModel(), symbols).model(infected)
         remarks = (f"{PurePath(source).name}: {note}." for note in dict.fromkeys(symbols.notes))
-        return replace(model, notes=(*notes, *remarks))
+        return replace(model, notes=(*notes, *model.notes, *remarks))
 
     return bounded(convert, source)
 

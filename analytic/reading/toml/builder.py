@@ -30,6 +30,7 @@ from epiproof.analytic.reading.toml.classes import (
 )
 from epiproof.analytic.reading.toml.declarations import Declarations, Definitions, Pending
 from epiproof.analytic.reading.toml.written_claims import written_claims
+from epiproof.analytic.structure.infected_set import with_all_infected
 
 FORMAT = 1
 _TABLES = ("parameters", "classes", "definitions", "equations", "flows", "initial")
@@ -92,7 +93,7 @@ def _assembled(root: Entry, infected: Entry | None, measured: Measured | None) -
     )
     _check_overrides(tables, model)
     check_values(model)
-    return model
+    return with_all_infected(model)
 
 
 def _declarations(root: Entry) -> Declarations:

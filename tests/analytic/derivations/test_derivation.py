@@ -3,7 +3,6 @@ import sympy as sp
 
 import cases
 import epiproof
-from epiproof.analytic.algebra.budget import within_budget
 from epiproof.analytic.algebra.rational import is_zero
 from epiproof.analytic.model.symbols import Mean, Var, Z, with_exponentials
 from support import bundled, model, siqs
@@ -96,15 +95,6 @@ def test_subscripted_compartments_get_no_double_subscript():
     )
     source = epiproof.derive(hosts).to_dict()["jacobians"]["0"]["latex"]
     assert "S_{h,k}" in source.replace(" ", "") and "}_{" not in source.replace("^{*}", "")
-
-
-def test_a_step_that_never_ends_is_stopped():
-    def endless():
-        while True:
-            pass
-
-    assert within_budget(endless, 0.05) is None
-    assert within_budget(lambda: 3, 0.05) == 3
 
 
 def test_a_model_that_depends_on_time_is_refused_by_name():

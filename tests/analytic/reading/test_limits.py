@@ -177,7 +177,7 @@ def test_huge_files(tmp_path, monkeypatch):
 
 def test_time_is_the_last_resort(monkeypatch):
     monkeypatch.setattr(
-        "epiproof.analytic.reading.expressions.grammar.MAX_EXPRESSION_SECONDS", 0.01
+        "epiproof.analytic.reading.expressions.grammar.MAX_EXPRESSION_CALLS", 10_000
     )
     with pytest.raises(InputError, match="too intricate"):
         rate("min(" + ", ".join(f"x^{n} + a*{n}" for n in range(900)) + ")")

@@ -1,0 +1,105 @@
+"""Who can move where, and the state in which everyone is susceptible."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import networkx as nx
+import sympy as sp
+
+from epiproof.analytic.algebra.rational import is_zero, tidy
+from epiproof.analytic.model.model import Assignments
+from epiproof.analytic.model.symbols import Var
+from epiproof.analytic.structure.expansion import RateTerm, expansion_of
+from epiproof.analytic.structure.structure import Structure
+from epiproof.analytic.structure.transmission import Ledger, is_drawn_from
+
+
+@lru_cache(maxsize=256)
+def _ledger(structure: Structure) -> Ledger:
+    return Ledger(structure.core, expansion_of(structure.core), structure.negative)
+
+
+@lru_cache(maxsize=256)
+def movements(structure: Structure) -> nx.DiGraph:
+    """An edge for each flow of individuals between compartments."""
+    ledger, graph = _ledger(structure), nx.DiGraph()
+    graph.add_nodes_from(structure.core.compartments)
+    for source, terms in ledger.terms.items():
+        for term in terms:
+            if term.shape.has(source) and _is_mover(source, term, ledger):
+                graph.add_edges_from((source, x) for x in _targets(source, term, ledger))
+    return graph
+
+
+def _is_mover(source: Var, term: RateTerm, ledger: Ledger) -> bool:
+    """Of those that lose by a contact, the susceptible moves; a pathogen is only used up."""
+    at_risk = ledger.contacts(term) & ledger.susceptibles
+    return not at_risk or source in at_risk
+
+
+def _targets(source: Var, term: RateTerm, ledger: Ledger) -> list[Var]:
+    losses = [-part for part in term.parts if ledger.is_loss(part)]
+    gains = {
+        target: [part for part in alike.parts if not ledger.is_loss(part)]
+        for target, alike in ledger.alike(term)
+        if target != source and losses
+    }
+    if not term.shape.is_Symbol:
+        return [target for target, parts in gains.items() if parts]
+    gains = {x: parts for x, parts in gains.items() if any(is_drawn_from(p, losses) for p in parts)}
+    excess = sp.Add(*(part for parts in gains.values() for part in parts)) - sp.Add(*losses)
+    if excess.is_positive:  # more arrives than leaves, so some of it is shed
+        exact = [x for x, parts in gains.items() if is_zero(sp.Add(*parts) - excess)]
+        shed = [x for x in exact or gains if x in ledger.infected]
+        return [target for target in gains if target not in shed]
+    return list(gains)
+
+
+def populations(structure: Structure) -> list[set[Var]]:
+    """The sets of compartments between which individuals move."""
+    return list(nx.weakly_connected_components(movements(structure)))
+
+
+def susceptibles(structure: Structure) -> list[Var]:
+    """The uninfected compartments that take part in new infections."""
+    return [var for var in structure.core.compartments if var in _ledger(structure).susceptibles]
+
+
+@lru_cache(maxsize=256)
+def gathered(structure: Structure) -> dict[Var, tuple[Var, ...]]:
+    """Whose initial values each susceptible compartment holds when everyone is susceptible.
+
+    Each susceptible compartment keeps its initial size. Everyone else returns to the one that they
+    came from, or to the largest of several. A compartment of the recovered is not one of those,
+    even if they can be infected again.
+    """
+    system, graph = structure.core, movements(structure)
+    at_risk = susceptibles(structure)
+    after = {x for var in system.infected for x in nx.descendants(graph, var)}
+    pools: list[Var] = []
+    for population in populations(structure):
+        members = [var for var in at_risk if var in population]
+        naive = [var for var in members if var not in after]
+        pools += naive or [var for var in members if system.start[var] != 0] or members
+
+    def size(var: Var) -> int:
+        return sum(structure.is_negative(system.start[x] - system.start[var]) for x in pools)
+
+    pools.sort(key=lambda var: (-size(var), system.start[var] == 0))
+    groups = {var: [var] for var in pools}
+    # Going back along the flows, stop at the first susceptibles.
+    onward = nx.restricted_view(graph, [], list(graph.in_edges(pools)))
+    for var in (var for var in system.compartments if var not in pools):
+        sources = nx.ancestors(onward, var)
+        if origin := next((pool for pool in pools if pool in sources), None):
+            groups[origin].append(var)
+    return {pool: tuple(group) for pool, group in groups.items()}
+
+
+@lru_cache(maxsize=256)
+def all_susceptible(structure: Structure) -> Assignments:
+    """The values to try, in turn, for the compartments that the equations leave free."""
+    groups, start = gathered(structure), structure.core.start
+    levels = [(pool, tidy(sp.Add(*map(start.get, group)))) for pool, group in groups.items()]
+    return (*((var, sp.S.Zero) for var in start if var not in groups), *reversed(levels))
