@@ -27,10 +27,12 @@ __all__ = [  # noqa: F405
     "load",
     "phase_plane",
     "random_graph",
+    "recheck",
     "report",
     "sensitivity",
     "simulate",
     "sweep",
+    "theorems",
 ]
 _HOMES = {"ensemble": "_ensemble", "random_graph": "_ensemble", "growth": "_growth"}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -40,10 +40,12 @@ __all__ = [
     "derive",
     "load",
     "phase_plane",
+    "recheck",
     "report",
     "sensitivity",
     "simulate",
     "sweep",
+    "theorems",
 ]
 
 Source: TypeAlias = "Model | str | os.PathLike[str] | Mapping[str, object]"
@@ -113,15 +115,65 @@ def check(
     model: Source,
     *,
     claims: Sequence[str] = (),
+    certificates: str | os.PathLike[str] | None = None,
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> Verdicts:
-    """A verdict on each of the model's claims, or on those that `claims` names."""
+    """A verdict on each of the model's claims, or on those that `claims` names. `certificates`
+    names a file for the evidence, which `recheck` reads."""
     from epiproof.verify.claims import check as checking
 
     chosen = checking.chosen_claims(load(model), [claims] if isinstance(claims, str) else claims)
-    return checking.check(chosen, checking.SearchOptions(whole(seed, "seed"), progress, executor))
+    options = checking.SearchOptions(whole(seed, "seed"), progress, executor)
+    return _with_certificates(chosen, lambda: checking.check(chosen, options), certificates)
+
+
+def theorems(
+    model: Source,
+    *,
+    certificates: str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Progress = silent,
+) -> Verdicts:
+    """States the model's standard theorems, for all positive rates, and gives each a verdict."""
+    from epiproof.verify.claims.check import SearchOptions
+    from epiproof.verify.theorems import decide
+
+    bare = replace(load(model), claims=())
+    options = SearchOptions(whole(seed, "seed"), progress, executor)
+    return _with_certificates(bare, lambda: decide.theorems(bare, options), certificates)
+
+
+def _with_certificates(
+    model: Model, decide: Callable[[], Verdicts], file: str | os.PathLike[str] | None
+) -> Verdicts:
+    from epiproof.reports.files import require_writable, strict_json, write_atomically
+    from epiproof.verify.claims.stored import stored_certificates
+
+    if file is None:
+        return decide()
+    path = _file_path(file)
+    require_writable(path)
+    if path.exists() and os.path.isfile(model.source) and path.samefile(model.source):
+        raise InputError(f"{path} is the model's own file", "choose another name")
+    found = decide()
+    write_atomically(path, strict_json(stored_certificates(model, found)) + "\n")
+    return found
+
+
+def _file_path(file: object) -> Path:
+    if not isinstance(file, str | os.PathLike):
+        raise InputError(f"a {type(file).__name__} names no file", "give the certificates' path")
+    return Path(file)
+
+
+def recheck(model: Source, certificates: str | os.PathLike[str]) -> Verdicts:
+    """Runs the checker alone on a file of certificates. One that it refuses is `inconclusive`."""
+    from epiproof.verify.claims import stored
+
+    return stored.recheck(load(model), _file_path(certificates))
 
 
 def boundary(
@@ -185,13 +237,16 @@ def report(
     progress: Progress = silent,
 ) -> list[Path]:
     """Writes the report into the folder `out`, and returns its files. `until` ends the time
-    courses; `claims=False` leaves the claims unchecked."""
+    courses; `claims=False` leaves out the claims, or without any the standard theorems."""
     from epiproof.reports.document.write import write_document
     from epiproof.reports.documents import model_document
     from epiproof.reports.files import require_writable
+    from epiproof.verify.claims.stored import stored_certificates
     from epiproof.verify.dossier import dossier
 
     require_writable(Path(out, "report.tex"))
     found = dossier(load(model), until, claims, whole(seed, "seed"), progress, executor)
     results = found.to_dict() | {"formulas": found.derivation.to_dict()}
-    return write_document(model_document(found), Path(out), results)
+    certificates = stored_certificates(found.analysis.model, found.verdicts)
+    more = {"certificates.json": certificates}
+    return write_document(model_document(found), Path(out), results, more)

@@ -15,6 +15,8 @@ COMMANDS = {
     "analyze": "Find the equilibria, their roots and their stability.",
     "simulate": "Integrate the model from its initial history.",
     "check": "Prove, certify or refute the model's claims.",
+    "theorems": "State the model's standard theorems, and decide each.",
+    "recheck": "Run the checker alone on a file of certificates.",
     "boundary": "Find where stability changes along a parameter.",
     "sweep": "Tabulate R0, the endemic level and stability over a grid.",
     "ensemble": "Run the model's flows stochastically on a graph.",

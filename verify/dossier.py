@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from epiproof.verify.perturbation import measured_root
 from epiproof.verify.phase_plane import PhasePlane, phase_plane, time_to_settle
 from epiproof.verify.scans.sensitivity import Sensitivity, sensitivity
 from epiproof.verify.study import Study
+from epiproof.verify.theorems.decide import theorems
 from epiproof.verify.verdict import Verdict
 
 _PLOTTED_ROOTS = 12
@@ -39,7 +39,7 @@ class Dossier:
     sensitivity: Sensitivity
     verdicts: tuple[Verdict, ...]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         data = self.analysis.to_dict()
         for equilibrium, z in zip(data["equilibria"], self.measured):
             equilibrium["measured_root"] = None if z is None else {"re": z.real, "im": z.imag}
@@ -64,6 +64,7 @@ def dossier(
     analysis, points = analysis_of(study), study.equilibria.points
     course = _course(study, time_to_settle(study) if until is None else until)
     has_plane = len(model.compartments) > 1 and not any(study.instance.delays.values())
+    decide = check if model.claims else theorems
     return Dossier(
         derive(model),
         analysis,
@@ -72,7 +73,7 @@ def dossier(
         course,
         phase_plane(study) if has_plane and not isinstance(course, str) else None,
         sensitivity(study),
-        check(model, SearchOptions(seed, progress, executor)).claims if claims else (),
+        decide(model, SearchOptions(seed, progress, executor)).claims if claims else (),
     )
 
 

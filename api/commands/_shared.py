@@ -59,6 +59,9 @@ def model_command(action: Action) -> Action:
     return loaded
 
 
+certificates_option = click.option(
+    "--certificates", metavar="FILE", help="Also write the certificates, for `epiproof recheck`."
+)
 seed_option = click.option(
     "--seed", default=0, metavar="S", help="The same seed gives the same result."
 )
@@ -117,10 +120,19 @@ def show_files(data: dict[str, object], text: object, files: Sequence[Path], as_
     show(data | {"files": list(map(str, files))}, "\n".join(filter(None, lines)), as_json)
 
 
-def show_verdicts(found: Verdicts, model: Model, as_json: bool) -> None:
+def print_verdicts(found: Verdicts, model: Model, as_json: bool, file: str | None = None) -> None:
+    warnings = found.warnings or model.notes
+    data = found.to_dict() | {"warnings": warnings}
+    text = "" if as_json else "\n".join([*warnings, str(found)])
+    if file is None:
+        show(data, text, as_json)
+    else:
+        show_files(data, text, [Path(file)], as_json)
+
+
+def show_verdicts(found: Verdicts, model: Model, as_json: bool, file: str | None = None) -> None:
     """Exits with 1 if one is refuted or inconclusive."""
-    text = "" if as_json else "\n".join([*model.notes, str(found)])
-    show(found.to_dict() | {"warnings": model.notes}, text, as_json)
+    print_verdicts(found, model, as_json, file)
     sys.exit(0 if found.passed else 1)
 
 

@@ -15,7 +15,7 @@ from epiproof.numeric.progress import Progress
 @click.command()
 @click.option("--out", default="out", metavar="DIR", help="The report's folder; by default `out`.")
 @click.option("--until", type=float, metavar="T", help="The end of the time courses.")
-@click.option("--no-claims", is_flag=True, help="Leave the model's claims unchecked.")
+@click.option("--no-claims", is_flag=True, help="Leave out the claims or the theorems.")
 @seed_option
 @model_command
 @parallel_options

@@ -23,14 +23,21 @@ from epiproof.reports.style import rendered
 _PDF = "report.pdf"
 
 
-def write_document(document: Document, folder: Path, results: Mapping[str, object]) -> list[Path]:
-    """Returns the files written. If there is no PDF among them, a logged warning says why."""
+def write_document(
+    document: Document,
+    folder: Path,
+    results: Mapping[str, object],
+    more: Mapping[str, object] | None = None,
+) -> list[Path]:
+    """Returns the files written. If there is no PDF among them, a logged warning says why.
+    `more` has the objects of further JSON files, by name."""
     folder = Path(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".epiproof-", dir=folder) as scratch:
             stage = Path(scratch, "new")
-            names = _staged(_contents(document, results), stage)
+            others = {name: (strict_json(x) + "\n").encode() for name, x in (more or {}).items()}
+            names = _staged(_contents(document, results) | others, stage)
             _install(names, stage, folder, Path(scratch, "old"))
     except OSError as error:
         cause = f"cannot write the report in {folder}: {error.strerror}"

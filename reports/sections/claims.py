@@ -62,7 +62,8 @@ def _witness(verdict: Verdict) -> Iterator[Block]:
 
 
 def evidence(verdict: Verdict) -> Iterator[Block]:
-    yield Paragraph([Strong("Statement. "), verdict.statement])
+    words = [". In words: ", verdict.meaning] if verdict.meaning else []
+    yield Paragraph([Strong("Statement. "), verdict.statement, *words])
     yield Paragraph([Strong(f"{outcome(verdict).capitalize()}. "), *prose(verdict.reason)])
     yield from _witness(verdict)
     if verdict.assumptions:

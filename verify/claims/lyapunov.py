@@ -18,7 +18,7 @@ from epiproof.analytic.structure.system import System
 from epiproof.numeric.histories import compatible, feasible_state
 from epiproof.verify.claims.kind import Kind
 from epiproof.verify.prover import catalog
-from epiproof.verify.search.probe import Method, Probe, absent, subjects
+from epiproof.verify.search.probe import Method, Probe, absent, state_text, subjects
 from epiproof.verify.search.values import agree_below_zero, inputs_for, size_of
 from epiproof.verify.study import Study
 
@@ -84,11 +84,8 @@ def _probe(study: Study, claim: Claim) -> Probe:
             f"the derivative is not positive at {len(ratios)} feasible states",
             (1e-9 - ratios[top],),
         )
-    means = present[:, top] @ study.instance.floats.probability
-    where = ", ".join(f"{x.label} = {mean:.4g}" for x, mean in zip(study.model.compartments, means))
-    if study.model.classes:
-        where = f"the means {where}"
-    detail = f"the derivative is {slopes[top]:.4g} at a feasible state with {where}"
+    where = state_text(study, present[:, top])
+    detail = f"the derivative is {slopes[top]:.4g} in the feasible region, at {where}"
     return Probe(
         "fails", detail, (-float(ratios[top]),), (present[:, top], past[:, top], slopes[top])
     )

@@ -11,9 +11,11 @@ from epiproof.analytic.reading.toml import claims
 from epiproof.analytic.reading.toml.claim_parser import RELATIONS, ClaimParser
 from epiproof.verify.claims import (
     attraction,
+    bifurcation,
     comparisons,
     dependence,
     existence,
+    invariance,
     lyapunov,
     oscillation,
     persistence,
@@ -30,7 +32,9 @@ _STATEMENTS = (
     *lyapunov.KINDS,
     *persistence.KINDS,
     *positivity.KINDS,
+    *invariance.KINDS,
     *dependence.KINDS,
+    *bifurcation.KINDS,
 )
 _KINDS = {kind.form: kind for kind in (*_STATEMENTS, *comparisons.KINDS)}
 

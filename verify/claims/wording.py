@@ -43,7 +43,7 @@ def sentence(text: str) -> str:
 
 def verdict_on(claim: Claim, outcome: Outcome, *sentences: str) -> Verdict:
     reason = " ".join(map(sentence, filter(None, sentences)))
-    meaning = sentence(kind_of(claim).wording(claim))
+    meaning = f"{kind_of(claim).wording(claim)}."
     return Verdict(claim.name, statement(claim), outcome, reason, meaning=meaning, claim=claim)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
 import sympy as sp
 
 from epiproof.analytic.model.claims import Claim
@@ -94,3 +95,10 @@ def described(study: Study, point: SteadyState) -> str:
 
 def root_text(root: complex) -> str:
     return f"{root.real:.6g}" + (f" ± {root.imag:.6g}i" if root.imag else "")
+
+
+def state_text(study: Study, state: np.ndarray) -> str:
+    """Of a state with a row for every compartment."""
+    means = zip(study.model.compartments, state @ study.instance.floats.probability)
+    text = ", ".join(f"{var.label} = {mean:.4g}" for var, mean in means)
+    return f"a state with the means {text}" if study.model.classes else text

@@ -203,7 +203,19 @@ class Search:
         units = self.admitted(self.effort.samples)[_BATCH:]
         trials = self._sample("samples", [*units, *self._corners()])
         self.spread += trials[: len(units)]
-        return trials
+        return [*trials, *self._own_values(False)]
+
+    def _own_values(self, deeply: bool) -> list[Trial]:
+        """A failure at the model's own values, if they lie in the box."""
+        own, sides = dict(self.problem.model.parameters), self.problem.space.sides
+        if not all(
+            own[s].is_Rational and side.low <= own[s] <= side.high for s, side in sides.items()
+        ):
+            return []
+        values = {symbol: own[symbol] for symbol in sides}
+        probe = self.problem.probe(values, deeply)
+        trial = Trial(np.full(len(sides), 0.5), values, probe, deeply)
+        return [trial] if probe.status == "fails" else []
 
     def _edges(self) -> list[Trial]:
         problem, inner, outer = self.problem, [], []
@@ -248,4 +260,5 @@ class Search:
         if self.problem.method.simulate is None:
             return []
         units = [*self._inside[: self.effort.simulated - self.effort.starts], *self._least(0)]
-        return self._run("simulations", partial(_probed, self.problem, True), [[u] for u in units])
+        work = partial(_probed, self.problem, True)
+        return [*self._run("simulations", work, [[u] for u in units]), *self._own_values(True)]

@@ -1,0 +1,1 @@
+"""States the standard theorems of a model, and decides them."""
