@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cached_property, partial, reduce
+from functools import cached_property, lru_cache, partial, reduce
 
 import numpy as np
 import sympy as sp
@@ -108,7 +108,7 @@ class Enclosures:
             return row_of(fmpq(int(expr.p), int(expr.q)))
         if expr in known:
             return known[expr]
-        store = known if given and given & expr.free_symbols else self._constants
+        store = known if given and not given.isdisjoint(_symbols(expr)) else self._constants
         if expr not in store and expr.is_Symbol:
             store[expr] = self._symbol(expr)
         elif expr not in store:
@@ -144,6 +144,11 @@ class Enclosures:
         if isinstance(reduction, Mean) and all(x == row[0] for x in row) and (weights > 0).any():
             return row[:1]  # exactly, also where the weights are irrational
         return row_of(*map(numbers.shortened, weights @ self.spread(row)))
+
+
+@lru_cache(maxsize=16384)
+def _symbols(expr: sp.Basic) -> frozenset[sp.Basic]:
+    return frozenset(expr.free_symbols)
 
 
 def _parts(expr: sp.Basic) -> list[sp.Basic]:

@@ -38,12 +38,24 @@ def is_nonzero(values: np.ndarray) -> bool:
     return all(sign(x) for x in values.ravel())
 
 
+def is_finite(*rows: np.ndarray) -> bool:
+    return all(is_defined(x) for row in rows for x in row.ravel())
+
+
+def is_empty(*rows: np.ndarray) -> bool:
+    """Whether every number is exactly 0."""
+    return all(x == 0 for row in rows for x in row.ravel())
+
+
 def shortened(x: Number) -> Number:
     return arb(x) if isinstance(x, fmpq) and x.height_bits() > _MAX_EXACT_BITS else x
 
 
 def reciprocal(x: Number) -> Number:
     return ONE / x if sign(x) else UNDEFINED
+
+
+reciprocals = np.frompyfunc(reciprocal, 1, 1)
 
 
 def power(base: Number, exponent: Number) -> Number:
