@@ -161,7 +161,7 @@ class CheckedPoint:
         for part in sp.preorder_traversal(expr):
             if isinstance(part, Endemic | DiseaseFree) and expr.has(part):
                 kind = "endemic" if isinstance(part, Endemic) else "disease_free"
-                at = self.the(kind if self.model.infected else "equilibrium", part.args[1:])
+                at = self.the(kind if self.model.infected else "equilibrium")
                 row = self.row(part.args[0], at)
                 name = Var(f"value {len(inputs)}", "list", per_class=True)
                 expr, inputs[name] = expr.xreplace({part: name}), row

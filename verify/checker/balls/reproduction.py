@@ -7,18 +7,23 @@ So two tests enclose R0, and one in exact arithmetic shows a tie.
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
 import sympy as sp
 from flint import arb, fmpq
+from sympy import Expr
 
-from epiproof.analytic.model.symbols import states
+from epiproof.analytic.model.symbols import Var, has_state, states
 from epiproof.verify.checker.balls.blocks import Blocks, Entries, dense_blocks, reachable
-from epiproof.verify.checker.balls.numbers import ZERO, Number, is_finite
+from epiproof.verify.checker.balls.numbers import ONE, ZERO, Number, is_finite, row_of
 from epiproof.verify.checker.balls.rest import RestSystem, State
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.polynomials import exact
+from epiproof.verify.checker.facts import Facts
+from epiproof.verify.checker.signs import NOT_MINUS, Interval, interval_of
+from epiproof.verify.checker.transmission import check_split
 
 _MARGINS = tuple(fmpq(1, 10**digits) for digits in (25, 12, 7))
 _MAX_DENSE = 80
@@ -45,36 +50,66 @@ def enclosed_R0(system: RestSystem, state: State, hints: Hints) -> Number:
 
 def _split(system: RestSystem, state: State, hints: Hints) -> tuple[Entries, Blocks]:
     """F and −V, on the infected compartments that feed infection."""
+    new, rates = _terms(system, hints)
+    system.require_smooth([*new.values(), *rates.values(), *system.summands.values()], state)
+    rows = [new.get(x, sp.S.Zero) for x in system.compartments]
+    rest = [rates[x] - new[x] if x in new else sp.S.Zero for x in system.compartments]
+    moves = system.jacobian(rest, state)
+    inside = {i for i, x in enumerate(system.columns) if x in new or x in system.couplings}
+    gains = _within(system.jacobian(rows, state).entries, inside)
+    gains = {(i, j): x for (i, j), x in gains.items() if i < moves.size}
+    moves = replace(moves, entries=_within(moves.entries, inside))
+    if not is_finite(*gains.values(), *moves.entries.values(), *system.at(rows + rest, state)):
+        raise Refused("the infected equations have no finite derivative at the disease-free state")
+    read = {j for _, j in (*gains, *moves.entries)}
+    if any(not (w >= 0).all() for j, w in enumerate(moves.weights, moves.size) if j in read):
+        gains, moves = _written_out(gains, moves)
+    reach = reachable(list(moves.entries), moves.order)
+    feeding = {int(i) for _, j in gains for i in np.flatnonzero(reach[j])}
+    gains, kept = _within(gains, feeding), _within(moves.entries, feeding)
+    if not all((x >= 0).all() for x in gains.values()):
+        raise Refused("a new infection is negative")
+    entries = (kept | moves.on_loops().entries).items()
+    if not all((x >= 0).all() for (i, j), x in entries if i != j):
+        raise Refused("one infected compartment drains another, so V is no M-matrix")
+    kept |= {(i, i): row_of(-ONE) for i in range(moves.size) if i not in feeding}
+    if moves.growth() not in (-1, 0) or replace(moves, entries=kept).growth() != -1:
+        raise Refused("infection does not die out without new infections")
+    return gains, replace(moves, entries=kept)
+
+
+def _terms(system: RestSystem, hints: Hints) -> tuple[dict[Var, Expr], dict[Var, Expr]]:
+    """The new infections and the rates. A stage of fixed length is given by its integral, so that
+    R0 counts the whole stay in it."""
     equations, named = system.equations, hints["new_infections"]
-    new = {x: named.get(x.label, sp.S.Zero) for x in system.infected}
-    new = {x: system.opened(equations.coupled(equations.plain(e))) for x, e in new.items()}
+    new = {x: equations.coupled(equations.plain(named.get(x.label, 0))) for x in system.infected}
     if not {var.present for var in states(*new.values())} <= set(system.columns):
         raise Refused("the new infections are not terms of the equations")
-    system.require_smooth([*new.values(), *(system.rates[x] for x in new), *system.summands.values()], state)
-    rows = [new.get(x, sp.S.Zero) for x in system.compartments]
-    rest = [system.rates[x] - new[x] if x in new else sp.S.Zero for x in system.compartments]
-    gains, moves = system.jacobian(rows, state), system.jacobian(rest, state)
-    inside = {i for i, x in enumerate(system.columns) if x in new or x in system.couplings}
-    sources = {j for i, j in gains.entries if i < gains.size and j in inside}
-    reach = reachable([at for at in moves.entries if inside.issuperset(at)], moves.order)
-    feeding = {int(j) for i in sources for j in np.flatnonzero(reach[i])}
-    kept = {at: x for at, x in moves.entries.items() if feeding.issuperset(at)}
-    kept |= {(i, i): np.array([fmpq(-1)]) for i in range(moves.size) if i not in feeding}
-    new_entries = {
-        at: x for at, x in gains.entries.items() if at[0] < gains.size and feeding.issuperset(at)
-    }
-    moves = replace(moves, entries=kept)
-    if not is_finite(*new_entries.values(), *kept.values(), *system.at(rows + rest, state)):
-        raise Refused("the infected equations have no finite derivative at the disease-free state")
-    if any(not (w >= 0).all() for j, w in enumerate(moves.weights, moves.size) if j in feeding):
-        new_entries, moves = _written_out(new_entries, moves)
-    if not all((x >= 0).all() for x in new_entries.values()):
-        raise Refused("a new infection is negative")
-    if not all((x >= 0).all() for (i, j), x in moves.entries.items() if i != j or i >= moves.size):
-        raise Refused("one infected compartment drains another, so V is no M-matrix")
-    if moves.growth() != -1:
-        raise Refused("infection does not die out without new infections")
-    return new_entries, moves
+    rates = {x: equations.rates[x] for x in new}
+    for total in filter(system.is_stage, () if system.model.new_infections else system.totals):
+        ((x, weight),) = total.weights.items()
+        if x in rates:
+            rates[x] = -total.at_rest / weight
+    integrated = copy(equations)
+    integrated.rates = equations.rates | rates
+    check_split(integrated, new, _facts(system))
+    opened = ({x: system.opened(expr) for x, expr in each.items()} for each in (new, rates))
+    return next(opened), next(opened)
+
+
+def _facts(system: RestSystem) -> Facts:
+    intervals = dict.fromkeys(system.region.nonnegative, interval_of(NOT_MINUS))
+    constants = sp.Tuple(*system.equations.rates.values()).free_symbols
+    for symbol in (s for s in constants if not has_state(s)):
+        row = system.values.row(symbol).ravel()
+        low = min(x if isinstance(x, fmpq) else x.lower().fmpq() for x in row)
+        high = max(x if isinstance(x, fmpq) else x.upper().fmpq() for x in row)
+        intervals[symbol] = Interval(low, high, True, True)
+    return Facts(intervals)
+
+
+def _within(entries: Entries, members: set[int]) -> Entries:
+    return {place: x for place, x in entries.items() if members.issuperset(place)}
 
 
 def _sum(gains: Entries, moves: Blocks, r: fmpq) -> Entries:

@@ -147,12 +147,17 @@ class RestSystem:
             for x, rate in self.rates.items()
         }
 
+    def is_stage(self, total: CheckedTotal) -> bool:
+        """Whether it says that one compartment holds what entered it during a delay."""
+        if len(total.weights) > 1 or total.source != 0:
+            return False
+        (weight,) = total.weights.values()
+        stored = [c * weight for _, inflow in total.memory for c in terms(inflow).values()]
+        return any(any(row < 0) for row in self.values.rows(stored))
+
     def _level(self, total: CheckedTotal) -> Expr:
-        if len(total.weights) == 1 and total.source == 0:
-            (weight,) = total.weights.values()
-            stored = [c * weight for _, inflow in total.memory for c in terms(inflow).values()]
-            if any(any(row < 0) for row in self.values.rows(stored)):
-                return sp.S.Zero  # a stage
+        if self.is_stage(total):
+            return sp.S.Zero
         level = total.present.xreplace(self.start)
         for length, inflow in total.memory:
             level += _integral(self.equations.on_history(inflow), length)
