@@ -65,10 +65,7 @@ def steady_cases(
 ) -> list[Case]:
     """The solutions without `absent`, and with all of `present`; with some infection if that is
     empty. Each of `demands` vanishes too. `facts` is about the parameters."""
-    known = setting.state_facts
-    known = replace(known, intervals={**facts.intervals, **known.intervals}).assuming(
-        facts.relations
-    )
+    known = setting.state_facts.joined(facts)
     known = replace(known, relations=()).assuming((steady(e), s) for e, s in known.relations)
     if not setting.model.classes:
         known = known.assuming((x, PLUS) for x in present or ())

@@ -83,6 +83,15 @@ class Facts:
         """For facts about one class at one time."""
         return replace(self, shared=self.shared or self).assuming(facts)
 
+    def joined(self, other: Facts) -> Facts:
+        return replace(self, intervals={**other.intervals, **self.intervals}).assuming(other.relations)
+
+    def of_constants(self) -> Facts:
+        """Without what is said of the compartments and couplings."""
+        intervals = {s: span for s, span in self.intervals.items() if not has_state(s)}
+        relations = tuple(fact for fact in self.relations if not has_state(fact[0]))
+        return replace(self, intervals=intervals, relations=relations)
+
     def put(self, values: Mapping[Expr, Expr]) -> Facts:
         """With values for some symbols, which inherit those symbols' signs."""
         inherited = [(value, self.interval(symbol).signs) for symbol, value in values.items()]

@@ -29,7 +29,7 @@ from epiproof.verify.checker.matrices import (
     undelayed,
 )
 from epiproof.verify.checker.setting import Setting, constant
-from epiproof.verify.checker.signs import MINUS, NOT_MINUS
+from epiproof.verify.checker.signs import ANY, MINUS, NOT_MINUS, PLUS, Signs
 from epiproof.verify.checker.smoothness import decided, slopes
 from epiproof.verify.checker.transmission import check_split
 
@@ -137,56 +137,44 @@ class Reproduction:
         )
 
     @cached_property
-    def side(self) -> frozenset[int]:
+    def side(self) -> Signs:
         """The signs of R0 − 1 that `given` allows in so many words."""
-        found = frozenset({-1, 0, 1})
+        found = ANY
         for part in self.setting.given:
             if isinstance(part, sp.Rel) and R0 in part.args and part.free_symbols == {R0}:
                 number = part.rhs if part.lhs == R0 else part.lhs
                 if number.is_Rational:
-                    probes = (
-                        number - 1,
-                        number,
-                        number + 1,
-                        sp.S.One,
-                        (number + 1) / 2,
-                        _ZERO,
-                        abs(number) + 2,
-                    )
+                    probes = (_ZERO, sp.S.One, number, (number + 1) / 2, abs(number) + 2)
                     found &= {int(sp.sign(r - 1)) for r in probes if part.xreplace({R0: r})}
         return found
 
-    def growths(self, facts: Facts) -> list[tuple[Rows, frozenset[int]]]:
+    @cached_property
+    def is_threshold(self) -> bool:
+        """Whether the blocks that R0 is made of are cooperative blocks of the linearisation."""
+        linear = [set(block) for block in blocks(self.rows)]
+        return all(
+            set(gains) in linear
+            and is_cooperative(restricted(self.rows, gains), self.facts)
+            and not any(x in self.setting.stages for x in gains)
+            for gains, _ in self.splits
+        )
+
+    def growths(self, facts: Facts) -> list[tuple[Rows, Signs]]:
         """Each block of the linearisation, with the signs that its rightmost root can have."""
-        counted = [set(gains) for gains, _ in self.splits]
+        counted = [set(gains) for gains, _ in self.splits] if self.is_threshold else []
         found = []
         for block in blocks(self.rows):
-            signs = frozenset({-1, 0, 1})
-            if set(block) in counted and is_cooperative(block, facts) and self._has_no_stage(block):
-                signs = (
-                    self.side
-                    if len(counted) == 1
-                    else {s for s in signs if s <= max(self.side, default=1)}
-                )
-            if len(signs) > 1 and (len(counted) > 1 or len(signs) > 2):
+            signs = ANY
+            if set(block) in counted:
+                at_most = frozenset(sign for sign in ANY if sign <= max(self.side, default=1))
+                signs = self.side if len(counted) == 1 else at_most
+            if len(signs) > 1:
                 signs &= growth(block, self.setting.couplings, facts)
-            found.append((block, frozenset(signs)))
-        rising = [
-            i for i, (block, signs) in enumerate(found) if set(block) in counted and 1 in signs
-        ]
-        is_whole = all(any(set(block) == members for block, _ in found) for members in counted)
-        if self.side == {1} and len(rising) == 1 and is_whole:
-            block = found[rising[0]][0]
-            if all(
-                is_cooperative(b, facts) and self._has_no_stage(b)
-                for b, _ in found
-                if set(b) in counted
-            ):
-                found[rising[0]] = (block, self.side)
+            found.append((block, signs))
+        rising = [block for block, signs in found if set(block) in counted and 1 in signs]
+        if self.side == PLUS and len(rising) == 1:
+            return [(block, PLUS if block is rising[0] else signs) for block, signs in found]
         return found
-
-    def _has_no_stage(self, block: Rows) -> bool:
-        return not any(x in self.setting.stages for x in block)
 
 
 def spectral_radius(matrix: dict[Var, dict[Var, Expr]], facts: Facts) -> Expr:
