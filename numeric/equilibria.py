@@ -47,6 +47,7 @@ class SteadyStates:
     def __init__(self, balance: Balance, near: Sequence[SteadyState] = ()) -> None:
         self._balance, self._core = balance, balance.core
         self._solver = _Solver(balance, near)
+        self._judgement: str | None = None
 
     def _found(self, is_endemic: bool) -> list[SteadyState]:
         structure = self._balance.structure
@@ -63,19 +64,17 @@ class SteadyStates:
     def _free(self) -> list[SteadyState]:
         found = self._found(False)
         if not self._core.infected:
-            found.sort(key=lambda point: float(np.linalg.norm(point.state - self._balance.start)))
+            found.sort(key=self._rank)
             self._solver.is_complete &= len(found) <= _MAX_LISTED
             return found[:_MAX_LISTED]
         if self._core.disease_free and not found:
             plain = structure_with(replace(self._core, disease_free=()), ())
             return SteadyStates(Balance(self._balance.instance, plain)).of_kind("disease_free")
-        return sorted(found, key=lambda p: (-int(p.state.any(axis=1).sum()), -p.state.sum()))
+        return sorted(found, key=self._rank)
 
     @cached_property
     def _endemic(self) -> list[SteadyState]:
-        probability = self._balance.instance.floats.probability
-        infected = [self._core.compartments.index(var) for var in self._core.infected]
-        return sorted(self._found(True), key=lambda p: -p.state[infected].sum(axis=0) @ probability)
+        return sorted(self._found(True), key=self._rank)
 
     def of_kind(self, kind: str | None) -> list[SteadyState]:
         """Disease-free states the fullest first; endemic ones by falling prevalence; and in a
@@ -93,8 +92,55 @@ class SteadyStates:
 
     @property
     def is_complete(self) -> bool:
-        """Whether no feasible equilibrium can be missing."""
+        """Whether the methods used leave no feasible equilibrium out. That is only their own
+        belief, until the list has been `judged`."""
+        if self._judgement is not None:
+            return not self._judgement
         return self.points is not None and self._solver.is_complete and supports(self._core)[1]
+
+    @property
+    def doubt(self) -> str:
+        """Why the list is not complete."""
+        return (
+            self._judgement or "The equilibria come from a numerical search, which could miss one"
+        )
+
+    def judged(self, doubt: str) -> None:
+        """Records the checker's doubt, which is empty if it showed the list to be complete."""
+        self._judgement = doubt
+
+    def adopt(self, kind: EquilibriumKind, states: Sequence[np.ndarray]) -> bool:
+        """Takes over a complete list, and keeps the points that it has already. False if one that
+        is not on the list has a negative compartment, and so may have been judged infeasible."""
+        missing, kept, is_whole = list(states), [], True
+        for point in self.of_kind(kind):
+            same = [i for i, state in enumerate(missing) if is_same_state(state, point.state)]
+            if same:
+                del missing[same[0]]
+            elif kind != "equilibrium" and (point.state < 0).any():
+                is_whole = False
+            else:
+                continue
+            kept.append(point)
+        for state in missing:
+            empty = (x for x, row in zip(self._core.compartments, state) if not row.any())
+            kept.append(
+                SteadyState(kind, state, frozenset(empty).intersection(self._core.infected))
+            )
+        if kind == "endemic":
+            self._endemic = sorted(kept, key=self._rank)
+        elif kept != self._free:
+            self._free = kept if self._core.disease_free else sorted(kept, key=self._rank)
+            self.__dict__.pop("reference", None)
+        return is_whole
+
+    def _rank(self, point: SteadyState) -> tuple[float, ...]:
+        if point.kind == "disease_free":
+            return -int(point.state.any(axis=1).sum()), -point.state.sum()
+        if point.kind == "equilibrium":
+            return (float(np.linalg.norm(point.state - self._balance.start)),)
+        infected = [self._core.compartments.index(var) for var in self._core.infected]
+        return (-point.state[infected].sum(axis=0) @ self._balance.instance.floats.probability,)
 
     @property
     def is_searched(self) -> bool:

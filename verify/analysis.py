@@ -13,8 +13,8 @@ from epiproof.analytic.model.display import Plotted
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.model.symbols import TIME, Var
 from epiproof.numeric.equilibria import SteadyState
-from epiproof.verify.certificates.certificate import Certificate
 from epiproof.verify.findings import findings
+from epiproof.verify.prover.at_point_lists import certified_count, complete_lists
 from epiproof.verify.roots.search import Root
 from epiproof.verify.roots.spectrum import Stability
 from epiproof.verify.study import Study
@@ -29,7 +29,7 @@ class Equilibrium:
 
     kind: EquilibriumKind
     means: dict[str, float]
-    couplings: dict[str, Any]
+    couplings: dict[str, float | np.ndarray]
     state: dict[str, np.ndarray] = field(repr=False)
     stability: Stability
     unstable_roots: int | None
@@ -54,8 +54,8 @@ class Equilibrium:
 
 @dataclass(frozen=True, eq=False)
 class Analysis(Plotted):
-    """`complete` says that no feasible equilibrium can be missing. For continuous classes,
-    `quadrature_error` estimates the relative error of the means."""
+    """`complete` says that the checker showed that no feasible equilibrium can be missing. For
+    continuous classes, `quadrature_error` estimates the relative error of the means."""
 
     model: Model = field(repr=False)
     R0: float | None
@@ -79,8 +79,9 @@ def analyze(model: Model, roots: int = 5) -> Analysis:
 
 
 def analysis_of(study: Study, roots: int = 5) -> Analysis:
-    """The equilibria are in the order of `study.rests.points`."""
+    """The equilibria are in the order of `study.equilibria.points`."""
     roots = whole(roots, "roots", 1, MAX_ROOTS)
+    is_complete = complete_lists(study)
     equilibria = tuple(_equilibrium(study, point, roots) for point in study.equilibria.points)
     notes, error = findings(study), None
     if study.instance.is_discretised and equilibria:
@@ -90,17 +91,17 @@ def analysis_of(study: Study, roots: int = 5) -> Analysis:
             f"{study.instance.class_count} classes; a finer rule changes the means by {error:.0e} "
             "of their size.",
         )
-    return Analysis(study.model, study.R0, equilibria, study.equilibria.is_complete, notes, error)
+    return Analysis(study.model, study.R0, equilibria, is_complete, notes, error)
 
 
 def _equilibrium(study: Study, point: SteadyState, wanted: int) -> Equilibrium:
-    found, certificate = study.spectrum(point, wanted), study.certificate(point)
+    found = study.spectrum(point, wanted)
     stability, unstable, reason = found.stability, found.unstable, found.reason
-    if not isinstance(certificate, Certificate):
-        lacking = f"not certified, because {certificate}" * (stability != "inconclusive")
-        reason = "; ".join(filter(None, (reason, lacking)))
-    elif certificate.unstable != unstable:  # the proof outranks the count in doubles
-        stability, unstable = "unstable" if certificate.unstable else "stable", certificate.unstable
+    count = certified_count(study, point, stability)
+    if isinstance(count, int):  # the proof outranks the count in doubles
+        stability, unstable = "unstable" if count else "stable", count
+    elif stability != "inconclusive":
+        reason = "; ".join(filter(None, (reason, f"not certified, because {count}")))
     growing = study.growing(point)
     rows = zip(study.model.compartments, study.whole_state(point.state))
     state = {var.label: row for var, row in rows if var not in growing}
@@ -112,7 +113,7 @@ def _equilibrium(study: Study, point: SteadyState, wanted: int) -> Equilibrium:
         state,
         stability,
         unstable,
-        isinstance(certificate, Certificate),
+        isinstance(count, int),
         found.roots,
         tuple(var.label for var in growing),
         reason,
@@ -123,7 +124,9 @@ def _mean(row: np.ndarray, probability: np.ndarray) -> float:
     return float(row[0] if (row == row[0]).all() else row @ probability)
 
 
-def _couplings(study: Study, point: SteadyState, growing: list[Var]) -> dict[str, Any]:
+def _couplings(
+    study: Study, point: SteadyState, growing: list[Var]
+) -> dict[str, float | np.ndarray]:
     system = study.instance.system
     named = {c.symbol: system.uncoupled(c.symbol) for c in system.couplings} | dict(
         system.observables

@@ -91,7 +91,7 @@ def _on_equilibria(study: Study) -> list[str]:
             "There is no equilibrium" if equilibria.is_complete else "No equilibrium was found"
         )
     if not equilibria.is_complete:
-        found.append("The equilibria come from a numerical search, which could miss one")
+        found.append(equilibria.doubt)
     growing = {var.label for point in equilibria.points for var in study.growing(point)}
     for name in sorted(growing):
         found.append(f"`{name}` only counts, and grows for ever; it is left out of the equilibrium")

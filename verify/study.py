@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy as sp
 from sympy import Expr
 
+from epiproof.analytic.model.claims import EquilibriumKind
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.model.symbols import Var, states, steady
 from epiproof.analytic.reading.settings import with_values
@@ -18,7 +18,6 @@ from epiproof.numeric.balance import Balance
 from epiproof.numeric.equilibria import SteadyState, SteadyStates
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.reproduction_number import reproduction_number
-from epiproof.verify.certificates.certificate import Certificate, certify
 from epiproof.verify.roots.function import CharacteristicFunction, characteristic_function
 from epiproof.verify.roots.search import Root
 from epiproof.verify.roots.spectrum import Spectrum, spectrum
@@ -39,12 +38,11 @@ class Study:
         self.instance = Instance(model, refined)
         self._near_points = neighbour._known_points() if neighbour else ()
         self._near_roots = dict(neighbour._roots) if neighbour else {}
-        self._roots: dict[tuple[Any, ...], tuple[Root, ...]] = {}
+        self._roots: dict[tuple[str, frozenset[Var], int], tuple[Root, ...]] = {}
         self._functions: dict[SteadyState, CharacteristicFunction] = {}
         self._spectra: dict[tuple[SteadyState, int, bool], Spectrum] = {}
-        self._certificates: dict[SteadyState, Certificate | str] = {}
 
-    def at(self, values: Mapping[sp.Symbol, Any]) -> Study:
+    def at(self, values: Mapping[sp.Symbol, Expr | float]) -> Study:
         """A neighbouring study, at exact values or at floats."""
         exact = {s: v if isinstance(v, Expr) else decimal(v) for s, v in values.items()}
         return Study(with_values(self.model, exact), self)
@@ -67,6 +65,14 @@ class Study:
             return None
         return reproduction_number(self.balance, self.equilibria.reference)
 
+    def adopt(self, kind: EquilibriumKind, states: list[np.ndarray]) -> bool:
+        """As `SteadyStates.adopt`. R0 may then refer to another state."""
+        before = self.equilibria.of_kind("disease_free")[:1]
+        is_whole = self.equilibria.adopt(kind, states)
+        if self.equilibria.of_kind("disease_free")[:1] != before:
+            self.__dict__.pop("R0", None)
+        return is_whole
+
     def function(self, point: SteadyState) -> CharacteristicFunction:
         if point not in self._functions:
             self._functions[point] = characteristic_function(self.balance, point.state)
@@ -80,14 +86,6 @@ class Study:
             self._spectra[key] = spectrum(self.function(point), wanted, near, with_totals)
             self._roots[place] = self._spectra[key].moving
         return self._spectra[key]
-
-    def certificate(self, point: SteadyState) -> Certificate | str:
-        """Or the reason that there is none."""
-        if point not in self._certificates:
-            known = [found for key, found in self._spectra.items() if key[0] is point]
-            found = known[-1] if known else self.spectrum(point)
-            self._certificates[point] = certify(self.balance, point, self.function(point), found)
-        return self._certificates[point]
 
     def whole_state(self, state: np.ndarray) -> np.ndarray:
         """A row for every compartment of the model; counters keep their initial values."""

@@ -12,15 +12,14 @@ from epiproof import Model
 from epiproof.analytic.algebra.rational import tidy
 from epiproof.analytic.derivations.linearisation import bordered, linearisation
 from epiproof.analytic.model.symbols import Mean, Var, marked, steady
-from epiproof.numeric.backends import BALL
 from epiproof.papers.checking import Referee, all_of
 from epiproof.papers.variants import scalar_values, tables_of, variant
 from epiproof.papers.zhao_liu import settings
 from epiproof.papers.zhao_liu.settings import EXPONENTS, NAME, PRINTED_R0, THIRD
-from epiproof.verify.certificates.enclosure import enclose
 from epiproof.verify.checker.formulas import Statement
 from epiproof.verify.formulas import formula_verdict
 from epiproof.verify.perturbation import measured_root
+from epiproof.verify.prover.at_point_lists import is_shown_positive
 from epiproof.verify.roots.function import characteristic_function
 from epiproof.verify.roots.spectrum import spectrum
 from epiproof.verify.search.probe import root_text
@@ -82,9 +81,9 @@ def reduction_verdict(model: Model) -> Verdict:
     point = right.equilibria.of_kind("endemic")[0]
     true = right.spectrum(point).roots[0].value
     other = spectrum(characteristic_function(wrong.balance, point.state), 1).roots[0].value
-    measured, state = measured_root(right, point), enclose(right.balance, point)
+    measured = measured_root(right, point)
     confirmations = []
-    if state is not None and (wrong.instance.rates(state, backend=BALL)[0] > 0).all():
+    if is_shown_positive(right, point, wrong.model.equations[0]):
         confirmations.append("Ball arithmetic shows that E* is not an equilibrium of (3.8).")
     if measured is not None and abs(measured - true) < abs(measured - other) / 4:
         confirmations.append(f"A simulation of (2.1) gives the exponent {root_text(measured)}.")

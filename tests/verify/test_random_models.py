@@ -8,8 +8,8 @@ from pytest import approx
 from epiproof.analytic.derivations.linearisation import linearisation
 from epiproof.numeric.equilibria import searched_points
 from epiproof.numeric.pencil import pencil_of
-from epiproof.verify.certificates.certificate import Certificate
 from epiproof.verify.findings import invasion
+from epiproof.verify.prover.at_point_lists import certified_count
 from epiproof.verify.study import Study
 from random_models import random_models
 
@@ -94,13 +94,13 @@ def test_R0_has_the_sign_of_the_disease_free_root(source):
 def test_a_certified_count_never_differs_from_a_dense_solvers(source):
     study = Study(source)
     for point in study.equilibria.points:
-        certificate = study.certificate(point)
-        assume(isinstance(certificate, Certificate))
+        count = certified_count(study, point, study.spectrum(point).stability)
+        assume(isinstance(count, int))
         blocks, nodes = numeric_jacobians(study, point), 24
         roots = dense_roots(blocks, nodes)
         while 2.5 * (roots.real > 1e-7).sum() > nodes:  # too coarse for the fastest of them
             roots = dense_roots(blocks, nodes := 2 * nodes)
-        assert certificate.unstable == (roots.real > 1e-7).sum() == study.spectrum(point).unstable
+        assert count == (roots.real > 1e-7).sum() == study.spectrum(point).unstable
         first = study.spectrum(point).roots[0].value
         assert np.abs(roots - first).min() < 1e-5
 

@@ -86,9 +86,9 @@ def state_hints(study: Study, point: SteadyState, with_contour: bool = False) ->
     is_infected = np.array([[x in study.balance.core.infected] for x in study.balance.core.rate])
     is_rounding = (sizes < 1e-15 * sizes.max(axis=0)) & ~is_infected & (point.kind != "endemic")
     hints: dict = {"state": np.where(is_rounding, 0.0, point.state).tolist()}
-    function = study.function(point) if with_contour else None
-    if function and function.is_finite and np.isfinite(top := function.height(0.0) + function.right):
-        hints |= {"right": float(function.right), "top": float(top - function.right)}
+    if with_contour and (function := study.function(point)).is_finite:
+        corner = {"right": float(function.right), "top": float(function.height(0.0))}
+        hints |= {name: size for name, size in corner.items() if np.isfinite(size)}
     return hints
 
 

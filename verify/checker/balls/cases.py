@@ -41,7 +41,9 @@ class SolutionCase:
 
     def assuming(self, *equations: fmpq_mpoly, nonzero: Sequence[fmpq_mpoly] = ()) -> SolutionCase:
         factors = [factor for p in nonzero for factor, _ in p.factor()[1]]
-        return replace(self, equations=(*self.equations, *equations), nonzero=(*self.nonzero, *factors))
+        return replace(
+            self, equations=(*self.equations, *equations), nonzero=(*self.nonzero, *factors)
+        )
 
 
 class CaseSplitter:
@@ -79,11 +81,11 @@ class CaseSplitter:
         equations = tuple(sorted(distinct.values(), key=len))
         if len(equations) != len(case.equations) or any(p not in case.equations for p in equations):
             return [replace(case, equations=equations)]
-        for (factor, *others) in products:  # one unknown has a value
+        for factor, *others in products:  # one unknown has a value
             slots = form.unknowns(factor)
-            if not others and len(slots) == 1 and slots[0] not in form.kept:
-                if factor.degrees()[slots[0]] == 1:
-                    return self._by_linear(case, factor, slots[0], known)
+            is_alone = not others and len(slots) == 1 and slots[0] not in form.kept
+            if is_alone and factor.degrees()[slots[0]] == 1:
+                return self._by_linear(case, factor, slots[0], known)
         if factors := min((p for p in products if len(p) > 1), key=len, default=None):
             rest = replace(case, equations=tuple(p for p in equations if p != prod(factors)))
             return [rest.assuming(f, nonzero=factors[:i]) for i, f in enumerate(factors)]
@@ -100,7 +102,9 @@ class CaseSplitter:
         found = self.form.sign(factor, known)
         return factor in case.nonzero or (found is not None and bool(found.is_strict.all()))
 
-    def _eliminating(self, case: SolutionCase, slots: set[int], known: set[int]) -> list[SolutionCase]:
+    def _eliminating(
+        self, case: SolutionCase, slots: set[int], known: set[int]
+    ) -> list[SolutionCase]:
         """Within classes before across them, and with as few new cases and terms as may be."""
         form, options = self.form, []
         for number, p in enumerate(case.equations):
@@ -118,7 +122,9 @@ class CaseSplitter:
         if options:
             _, number, slot = min(options)
             return self._by_linear(case, case.equations[number], slot, known)
-        degrees_of = {s: [d for p in case.equations if (d := p.degrees()[s])] for s in sorted(slots)}
+        degrees_of = {
+            s: [d for p in case.equations if (d := p.degrees()[s])] for s in sorted(slots)
+        }
         slot = min(degrees_of, key=lambda s: (len(degrees_of[s]), sum(degrees_of[s])))
         first, *others = sorted(
             (p for p in case.equations if p.degrees()[slot]), key=lambda p: p.degrees()[slot]
@@ -183,7 +189,9 @@ def substituted(fraction: Fraction, values: dict[int, Fraction], form: Polynomia
     return fraction
 
 
-def _put(p: fmpq_mpoly, slot: int, top: fmpq_mpoly, bottom: fmpq_mpoly, degree: int = 0) -> fmpq_mpoly:
+def _put(
+    p: fmpq_mpoly, slot: int, top: fmpq_mpoly, bottom: fmpq_mpoly, degree: int = 0
+) -> fmpq_mpoly:
     """With top/bottom for one variable, times bottom to its degree or to a higher one."""
     if p.degrees()[slot] < 1 and not degree:
         return p

@@ -155,7 +155,9 @@ def _attraction(point: CheckedPoint, claim: Claim) -> tuple[bool, str]:
             sentence = f"there is {_described(point, state)}"
             sentence += f", which is {stability}" if stability else ""
             # Whichever state is the target, it is this unstable one or it is another.
-            if stability == "unstable" or (all(state is not each for each in eligible) and eligible):
+            if stability == "unstable" or (
+                all(state is not each for each in eligible) and eligible
+            ):
                 return False, sentence
     if len(holding) > 1 and eligible:
         return False, "there are " + " and ".join(_described(point, s) for s in holding[:2])

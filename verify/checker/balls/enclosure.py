@@ -74,7 +74,9 @@ def equilibrium_near(system: RestSystem, guess: list[list[float]]) -> State:
     # A conserved total that the hints leave out would make this matrix singular.
     absent = empty & np.array([[x in system.infected] for x in names])
     if (absent != empty).any():
-        matrix = system.jacobian(list(system.balance(_fullest_first(system, empty)).values()), state)
+        matrix = system.jacobian(
+            list(system.balance(_fullest_first(system, empty)).values()), state
+        )
         try:
             _holding(matrix, absent).solve(np.zeros(table.shape, dtype=object))
         except ZeroDivisionError:

@@ -103,7 +103,9 @@ class BoxExclusion:
                 break
             box = [a.intersection(b) for a, b in zip(box, image)]
         zeros = [ZERO] * len(box)
-        is_origin = _holds(alone, zeros) and all(x == 0 for x in self._at(self.equations[: len(box)], zeros))
+        is_origin = _holds(alone, zeros) and all(
+            x == 0 for x in self._at(self.equations[: len(box)], zeros)
+        )
         return zeros if is_origin else box
 
 

@@ -65,7 +65,9 @@ def is_infected(system: RestSystem, state: State) -> bool:
     return not is_empty(*(state[x] for x in system.infected))
 
 
-def _class_by_class(system: RestSystem, equations: Sequence[Expr], narrowed: Choice) -> list[Candidate]:
+def _class_by_class(
+    system: RestSystem, equations: Sequence[Expr], narrowed: Choice
+) -> list[Candidate]:
     lists = [
         narrowed([each.state for each in written_out(system, equations, [k], False)])
         for k in range(system.classes)

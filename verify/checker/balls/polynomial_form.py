@@ -26,7 +26,7 @@ from epiproof.verify.checker.certificate import Refused
 from epiproof.verify.checker.polynomials import Ring
 
 Point = dict[int, np.ndarray]  # rows for some of the variables, by their slots
-_MAX_ROOT_ORDER = 100
+_MAX_ROOT = 100  # the highest order of a root that is taken as algebraic
 
 
 class PolynomialSign(NamedTuple):
@@ -67,7 +67,9 @@ class PolynomialForm:
             for key, symbol in self._named.items()
             if classes is None and key[0] in system.couplings
         }
-        self.last = {self._symbols.index(s) for key, s in self._named.items() if key[0] in system.couplings}
+        self.last = {
+            self._symbols.index(s) for key, s in self._named.items() if key[0] in system.couplings
+        }
         self.ring = Ring(self._symbols)
         self.equations = [self.ring.fraction(e)[0] for e in (*written, *self._relations)]
         self.carried = [self.ring.fraction(e)[0] for e in others]
@@ -147,11 +149,11 @@ class PolynomialForm:
             return 1 - sp.Mul(*(1 - self._put(part, k, guard) for part in expr.args))
         if isinstance(expr, sp.Rel):
             return self._comparison(expr, k, guard)
-        exponent = self.system.values.row(expr.exp) if expr.is_Pow and not has_state(expr.exp) else ()
-        exponent = exponent[[k]] if len(exponent) > 1 and k is not None else exponent
-        if len(exponent) == 1 and isinstance(exponent[0], fmpq):
-            if max(abs(exponent[0].p) // 3, exponent[0].q) <= _MAX_ROOT_ORDER:
-                return self._power(expr.base, exponent[0], k, guard)
+        if expr.is_Pow and not has_state(expr.exp):
+            row = self.system.values.row(expr.exp)
+            exponent = row[0] if len(row) == 1 else None if k is None else row[k]
+            if isinstance(exponent, fmpq) and max(abs(exponent.p) // 3, exponent.q) <= _MAX_ROOT:
+                return self._power(expr.base, exponent, k, guard)
         return self._function(expr, k, guard)
 
     def _comparison(self, relation: sp.Rel, k: int | None, guard: Expr) -> Expr:

@@ -65,7 +65,9 @@ class Region:
         if var not in self.couplings:
             return self.is_nonnegative(self.rates[var].xreplace({var: sp.S.Zero}))
         total = self.couplings[var]
-        return self.is_nonnegative(steady(total.summand)) and (self.values.weights(total) >= 0).all()
+        return (
+            self.is_nonnegative(steady(total.summand)) and (self.values.weights(total) >= 0).all()
+        )
 
     def _moves(self, var: Var, direction: int) -> list[tuple[Expr, Expr]]:
         """The compartment's gains or its losses, term by term."""
@@ -124,7 +126,9 @@ class Region:
         box = dict.fromkeys([*self.rates, *self.couplings], row_of(UNDEFINED))
         for _ in range(3):
             for equation, side in product(equations, (1, -1)):
-                for x in sorted(equation.free_symbols & self.nonnegative & set(self.rates), key=str):
+                for x in sorted(
+                    equation.free_symbols & self.nonnegative & set(self.rates), key=str
+                ):
                     if not is_finite(box[x]):
                         box[x] = self._bound(x, terms(side * equation), box)
             for u, total in self.couplings.items():

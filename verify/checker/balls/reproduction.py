@@ -20,8 +20,8 @@ from epiproof.verify.checker.balls.blocks import Blocks, Entries, dense_blocks, 
 from epiproof.verify.checker.balls.numbers import ONE, ZERO, Number, is_finite, row_of
 from epiproof.verify.checker.balls.rest import RestSystem, State
 from epiproof.verify.checker.certificate import Hints, Refused
-from epiproof.verify.checker.polynomials import exact
 from epiproof.verify.checker.facts import Facts
+from epiproof.verify.checker.polynomials import exact
 from epiproof.verify.checker.signs import NOT_MINUS, Interval, interval_of
 from epiproof.verify.checker.transmission import check_split
 
@@ -130,5 +130,7 @@ def _written_out(gains: Entries, moves: Blocks) -> tuple[Entries, Blocks]:
 
     for row, weights in enumerate(moves.weights, size):
         forms.append(weights @ applied(moves.entries, row))
-    new, rest = (np.vstack([applied(e, row) for row in range(size)]) for e in (gains, moves.entries))
+    new, rest = (
+        np.vstack([applied(e, row) for row in range(size)]) for e in (gains, moves.entries)
+    )
     return dense_blocks(new).entries, dense_blocks(rest)

@@ -143,7 +143,9 @@ class RestSystem:
         if len(pivots) < len(self.conserved):
             raise Refused("the conserved totals are not independent in every class")
         return {
-            x: self._level(pivots[x]) - self.opened(pivots[x].at_rest) if x in pivots else steady(rate)
+            x: self._level(pivots[x]) - self.opened(pivots[x].at_rest)
+            if x in pivots
+            else steady(rate)
             for x, rate in self.rates.items()
         }
 

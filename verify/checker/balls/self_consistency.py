@@ -58,7 +58,9 @@ def by_couplings(
             for state, inputs in zip(known, map(system.inputs, known))
             if is_empty(*(inputs[u] for u in zero)) and all(any(inputs[u] > 0) for u in active)
         ]
-        yield from _CouplingPattern(system, equations, zero, active).candidates(is_endemic, matching)
+        yield from _CouplingPattern(system, equations, zero, active).candidates(
+            is_endemic, matching
+        )
 
 
 class _CouplingPattern:
@@ -68,7 +70,9 @@ class _CouplingPattern:
         self.system, self.active = system, active
         self.weights = {u: system.values.weights(total) for u, total in system.couplings.items()}
         # A sum of terms that are not negative vanishes only where each of them does.
-        forced = [steady(system.summands[u]) for u in zero if (self.weights[u] > 0).any(axis=0).all()]
+        forced = [
+            steady(system.summands[u]) for u in zero if (self.weights[u] > 0).any(axis=0).all()
+        ]
         zeros = dict.fromkeys(zero, sp.S.Zero)
         self.exprs = [e.xreplace(zeros) for e in (*equations, *forced)]
         self.summands = [steady(system.summands[u]).xreplace(zeros) for u in active]
@@ -96,7 +100,9 @@ class _CouplingPattern:
             x: substituted((form.variables[slot], one), solved[0], form)
             for (x, _), slot in form.state.items()
         }
-        if moving := {x for x, value in self.values.items() if not self._unknowns(value) <= form.kept}:
+        if moving := {
+            x for x, value in self.values.items() if not self._unknowns(value) <= form.kept
+        }:
             raise Continuum(moving)
         responses = (substituted((p, one), solved[0], form) for p in form.carried[:count])
         self.responses = dict(zip(self.active, responses))
@@ -118,7 +124,9 @@ class _CouplingPattern:
 
     def _state(self, point: Point) -> State:
         form = self.form
-        rows = self.system.values.rows(list(form.meanings.values()), form.symbols(form.constants | point))
+        rows = self.system.values.rows(
+            list(form.meanings.values()), form.symbols(form.constants | point)
+        )
         point = point | dict(zip(form.meanings, rows))
         return {x: self._value(fraction, point) for x, fraction in self.values.items()}
 
@@ -172,7 +180,9 @@ class _CouplingPattern:
     def _by_exclusion(self) -> list[Point]:
         form, system = self.form, self.system
         if any(u.per_class for u in self.responses):
-            raise Refused("the mixing is reducible, or its self-consistency equation is not concave")
+            raise Refused(
+                "the mixing is reducible, or its self-consistency equation is not concave"
+            )
         slots = [form.couplings[u] for u in self.responses]
         equations = []
         for slot, (u, (top, bottom)) in zip(slots, self.responses.items()):

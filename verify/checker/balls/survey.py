@@ -2,20 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from epiproof.analytic.model.precision import ball_precision
 from epiproof.verify.checker.balls.enclosure import as_table
 from epiproof.verify.checker.balls.point import CheckedPoint
+from epiproof.verify.checker.certificate import Refused
 
 
-@ball_precision()
 def complete_list(point: CheckedPoint, kind: str) -> list[np.ndarray]:
-    """Every feasible equilibrium of a kind, as the midpoints of its enclosure; or Refused."""
-    return [as_table(point.system, list(each.values())).astype(float) for each in point.every(kind)]
+    """Every feasible equilibrium of a kind, as the midpoints of its enclosure."""
+    with refusing_misfits():
+        states = point.every(kind)
+        return [as_table(point.system, list(state.values())).astype(float) for state in states]
 
 
-@ball_precision()
-def unstable_roots(point: CheckedPoint, position: int) -> int:
-    """How many roots of a hinted equilibrium lie on the right, with none on the axis; or Refused."""
-    return point.count(point.hinted(position)).right_of(0.0)
+def unstable_roots(point: CheckedPoint, kind: str) -> int:
+    """How many roots of the first hinted equilibrium lie on the right, with none on the axis."""
+    with refusing_misfits():
+        state = point.hinted(0)
+        if point.kind(state) != kind:
+            raise Refused("the equilibrium is not of that kind")
+        return point.count(state).right_of(0.0)
+
+
+@contextmanager
+def refusing_misfits() -> Iterator[None]:
+    """Works on balls. What cannot be computed is a reason to refuse, never a crash."""
+    try:
+        with ball_precision():
+            yield
+    except (ArithmeticError, LookupError, RecursionError, TypeError, ValueError) as error:
+        raise Refused(f"the equations could not be enclosed ({error!r})") from error

@@ -76,7 +76,9 @@ def _points(form: PolynomialForm, case: SolutionCase) -> list[Point]:
 
 def _breaks_case(form: PolynomialForm, case: SolutionCase, point: Point, slot: int) -> bool:
     return any(
-        p.degrees()[slot] > 0 and point.keys() >= set(form.unknowns(p)) and is_empty(form.value(p, point))
+        p.degrees()[slot] > 0
+        and point.keys() >= set(form.unknowns(p))
+        and is_empty(form.value(p, point))
         for p in (*case.nonzero, *case.passed)
     )
 
@@ -97,7 +99,9 @@ def _kept_unknowns(form: PolynomialForm, case: SolutionCase) -> list[Point]:
         if not roots:
             return []
         whole.append(arb(0, 0) + roots[0] if len(roots) == 1 else _hull(roots))
-    by_functions = sorted(case.equations, key=lambda p: len(form.meanings.keys() & form.unknowns(p)))
+    by_functions = sorted(
+        case.equations, key=lambda p: len(form.meanings.keys() & form.unknowns(p))
+    )
     equations = [SummedEquation(form.expression(p)) for p in by_functions]
     constants = form.symbols(form.constants)
     unknowns = list(form.symbols(dict.fromkeys(slots)))
@@ -125,7 +129,9 @@ def _roots(form: PolynomialForm, step: EliminationStep, point: Point) -> list[Nu
             parts.pop()
         if parts and sign(parts[-1]) and (roots := _real_roots(parts)) is not None:
             others = [p for p in step.equations if p is not equation]
-            values = ([form.value(p, point | {step.slot: row_of(x)}) for p in others] for x in roots)
+            values = (
+                [form.value(p, point | {step.slot: row_of(x)}) for p in others] for x in roots
+            )
             return [x for x, rows in zip(roots, values) if not any(map(is_nonzero, rows))]
     raise Refused("the roots of a polynomial were not isolated")
 

@@ -1,1 +1,0 @@
-"""Proofs by ball arithmetic, from the exact values of the parameters."""
