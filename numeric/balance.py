@@ -36,6 +36,12 @@ class Balance:
     def start(self) -> np.ndarray:
         return self.instance.history()[self.rows]
 
+    @cached_property
+    def is_population(self) -> np.ndarray:
+        """For each row, whether it cannot be negative."""
+        is_signed = np.array([var in self.structure.signed for var in self.core.compartments])
+        return ((self.start >= 0).all(axis=1) & ~is_signed)[:, None]
+
     def values(self, state: np.ndarray, backend: Backend = FLOAT) -> dict[Var, Any]:
         return self.instance.at_rest(state, self.core, backend)
 
@@ -106,7 +112,7 @@ class Balance:
                 return None
             moved = state + step
             if is_signed:  # a step may shrink a compartment, but not past 0
-                moved = np.where((moved < 0) & (self.start >= 0), 0.01 * np.abs(state), moved)
+                moved = np.where((moved < 0) & self.is_population, 0.01 * np.abs(state), moved)
             size = np.abs(moved).max()
             if np.all(np.abs(step) <= 1e-11 * np.abs(moved) + 1e-15 * size) or size < 1e-100:
                 for candidate in (moved, np.where(np.abs(moved) < 1e-13 * size + 1e-99, 0, moved)):

@@ -18,6 +18,7 @@ from epiproof.analytic.derivations.steady_states import (
     Family,
     disease_free_branches,
     family,
+    reference_branch,
 )
 from epiproof.analytic.model.claims import EquilibriumKind
 from epiproof.analytic.model.symbols import Var
@@ -26,6 +27,7 @@ from epiproof.analytic.structure.infections import supports
 from epiproof.analytic.structure.structure import structure_with
 from epiproof.numeric.backends import BALL
 from epiproof.numeric.balance import Balance, magnitude
+from epiproof.numeric.continuum import susceptible_state
 from epiproof.numeric.fixed_point import concave_fixed_points
 from epiproof.numeric.scalar_roots import DECADES, POSITIVE_GRID, polynomial_roots, scanned_roots
 
@@ -152,6 +154,13 @@ class SteadyStates:
         """The state that R0 refers to. [disease_free] may name one that is no equilibrium."""
         branches = disease_free_branches(self._balance.structure) if self._core.disease_free else ()
         given = [state for b in branches or () if _is_scalar(b) for state in self._solver.states(b)]
+        branch = reference_branch(self._balance.structure) if self._core.infected else None
+        if (
+            branch and branch.chosen and not branch.unknowns
+        ):  # a search may add others of a continuum
+            forms = list(self._solver.states(branch))
+            free = self.of_kind("disease_free")
+            given += [p.state for p in free if is_same_state(p.state, forms[0])]
         return next(iter([*given, *(point.state for point in self.of_kind("disease_free"))]), None)
 
 
@@ -183,7 +192,14 @@ class _Solver:
             states += found or []
         if not is_explicit:
             self.is_complete, self.is_searched = False, True
-        if not is_explicit or not (self.is_signed or self.is_complete):
+        is_open = self.core.infected and not forms.present and not is_explicit
+        if (
+            is_open
+            and not self.core.disease_free
+            and (everyone := susceptible_state(self.balance)) is not None
+        ):
+            states = [everyone]
+        elif not is_explicit or not (self.is_signed or self.is_complete):
             states += self._searched(absent)
         kind: EquilibriumKind = "endemic" if forms.present else "disease_free"
         kept: list[np.ndarray] = []
@@ -199,7 +215,7 @@ class _Solver:
         if not np.isfinite(state).all():
             return None
         if self.core.infected:
-            is_signed = (self.balance.start >= 0).all(axis=1, keepdims=True)
+            is_signed = self.balance.is_population
             if np.any(is_signed & (state < -1e-13 * np.abs(state).max(axis=0))):
                 return None
             state = np.where(is_signed, np.maximum(state, 0), state)

@@ -3,51 +3,59 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 import sympy as sp
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 from sympy import Expr
 
+from epiproof.analytic.derivations.hypotheses import (
+    MULTIPLYING,
+    NO_SLOPE,
+    UNENDING,
+    failed_decay,
+    failed_sign,
+    is_growing,
+)
 from epiproof.analytic.derivations.linearisation import MatrixTerm
 from epiproof.analytic.derivations.moments import power_law_moment, with_closed_moments
 from epiproof.analytic.derivations.next_generation import NextGeneration, next_generation
-from epiproof.analytic.derivations.steady_states import disease_free_branches
+from epiproof.analytic.derivations.steady_states import reference_branch
 from epiproof.analytic.model.symbols import Mean, Total, has_state
 from epiproof.numeric.balance import Balance
 from epiproof.numeric.classes import on_degrees, span
 from epiproof.numeric.equilibria import is_same_state
 from epiproof.numeric.instance import Instance
-from epiproof.numeric.pencil import pencil_of
+from epiproof.numeric.kinks import kink_at
+from epiproof.numeric.pencil import Pencil, pencil_of
 from epiproof.numeric.quadrature import tail_decay
 
 _MAX_DENSE = 400
+_MAX_SIGN_CLASSES = 40
 
 
 def reproduction_number(balance: Balance, reference: np.ndarray | None) -> float | None:
-    """R0 at the disease-free `reference`; infinite if a moment diverges or nobody recovers."""
+    """R0 at the disease-free `reference`; infinite only if a moment diverges."""
     blocks = next_generation(balance.structure)
-    if blocks is None or reference is None:
-        return None
-    if not is_sound_split(blocks, balance, reference):
+    if blocks is None or reference is None or unmet_hypothesis(blocks, balance, reference):
         return None
     value = np.nan
     if (formula := formula_at(balance, reference)) is not None:
         value = continuum_value(formula, balance.instance)
-    if np.isnan(value):
+    if np.isnan(value) or (np.isinf(value) and not balance.instance.is_discretised):
         value = spectral_radius(blocks, balance, reference)
     return None if np.isnan(value) else float(value)
 
 
 def formula_at(balance: Balance, reference: np.ndarray) -> Expr | None:
-    """R0's closed form, unless its disease-free state is infeasible at these values."""
-    blocks, branches = next_generation(balance.structure), disease_free_branches(balance.structure)
-    if blocks is None or blocks.formula is None or not branches:
+    """R0's closed form, if it belongs to that state."""
+    blocks, branch = next_generation(balance.structure), reference_branch(balance.structure)
+    if blocks is None or blocks.formula is None or branch is None:
         return None
-    if len(branches) > 1:
-        values = tuple(dict(branches[0].values)[var] for var in balance.core.compartments)
-        if not is_same_state(balance.instance.floats.table(values), reference):
-            return None
+    values = tuple(dict(branch.values)[var] for var in balance.core.compartments)
+    if not branch.unknowns and not is_same_state(balance.instance.floats.table(values), reference):
+        return None
     return blocks.formula
 
 
@@ -96,29 +104,77 @@ def _entries(blocks: NextGeneration) -> tuple[tuple[MatrixTerm, ...], tuple[Matr
     return bordered(blocks.gains), bordered(blocks.transitions)
 
 
-def is_sound_split(blocks: NextGeneration, balance: Balance, reference: np.ndarray) -> bool:
-    """Whether the infected would die out, or at least not multiply, with no new infections."""
+def _pencils(blocks: NextGeneration, balance: Balance, reference: np.ndarray) -> list[Pencil]:
     size, at = len(blocks.compartments), balance.values(reference)
-    if not size:
-        return True
-    losses = pencil_of(_entries(blocks)[1], size, blocks.couplings, balance.instance.floats, at)
+    floats = balance.instance.floats
+    return [pencil_of(entries, size, blocks.couplings, floats, at) for entries in _entries(blocks)]
+
+
+def unmet_hypothesis(blocks: NextGeneration, balance: Balance, reference: np.ndarray) -> str:
+    """Why the next-generation method gives no R0 at that state, or nothing."""
+    if kink := kink_at(balance, reference, infected_only=True):
+        return f"the equations have no derivative at the disease-free state: {kink}"
+    if count := blocks.idle.rows:
+        entries = balance.instance.floats.table(tuple(blocks.idle), balance.values(reference))
+        if not np.isfinite(entries).all():
+            return NO_SLOPE
+        if is_growing(entries.T.reshape(-1, count, count)):
+            return MULTIPLYING
+    if not blocks.compartments:
+        return ""
+    gains, transitions = _pencils(blocks, balance, reference)
+    if not all(np.isfinite(term.values).all() for term in (*gains.terms, *transitions.terms)):
+        return NO_SLOPE
+    if not _has_plain_signs(gains, transitions) and (sign := _failed_sign(gains, transitions)):
+        return sign
+    return _failed_decay(transitions)
+
+
+def _has_plain_signs(gains: Pencil, transitions: Pencil) -> bool:
+    """Whether every single term has the right sign, so that no sum needs a test."""
+    size = gains.size
+    return (
+        all((term.values >= 0).all() for term in gains.terms if term.row < size)
+        and all(
+            (t.values <= 0).all() for t in transitions.terms if t.row >= size or t.row != t.column
+        )
+        and all((weights >= 0).all() for weights in gains.weights)
+    )
+
+
+def _failed_sign(gains: Pencil, transitions: Pencil) -> str:
+    """Column by column; of very many classes, those of an even sample."""
+    classes = np.unique(np.linspace(0, gains.classes - 1, _MAX_SIGN_CLASSES).astype(int))
+    for column in product(range(gains.size), classes):
+        unit = np.zeros((gains.size, gains.classes))
+        unit[column] = 1
+        if reason := failed_sign(gains.apply(unit), transitions.apply(unit) * (1 - unit)):
+            return reason
+    return ""
+
+
+def _failed_decay(transitions: Pencil) -> str:
+    size, blocks = transitions.size, transitions.blocks()
+    is_coupled = any(term.row < size <= term.column for term in transitions.terms)
+    if is_coupled and size * transitions.classes <= _MAX_DENSE:
+        return failed_decay(transitions.dense())
+    if not is_coupled:
+        return failed_decay(blocks[:, :size, :size])
     try:
-        return not (losses.solve(losses.blocks(), np.ones((size, losses.classes))) < 0).any()
+        stays = transitions.solve(blocks, np.ones((size, transitions.classes)))
     except np.linalg.LinAlgError:
-        return True
+        return UNENDING
+    return "" if (stays > 0).all() else MULTIPLYING
 
 
 def spectral_radius(
     blocks: NextGeneration, balance: Balance, reference: np.ndarray, max_dense: int = _MAX_DENSE
 ) -> float:
     """Of F V⁻¹, from the matrices alone; by Arnoldi's method past `max_dense` unknowns."""
-    size, at = len(blocks.compartments), balance.values(reference)
+    size = len(blocks.compartments)
     if not size:
         return 0.0
-    gains, transitions = (
-        pencil_of(entries, size, blocks.couplings, balance.instance.floats, at)
-        for entries in _entries(blocks)
-    )
+    gains, transitions = _pencils(blocks, balance, reference)
     if not all(np.isfinite(term.values).all() for term in (*gains.terms, *transitions.terms)):
         return np.nan
     unknowns = size * gains.classes
@@ -133,7 +189,5 @@ def spectral_radius(
 
         operator = LinearOperator((unknowns, unknowns), generate, dtype=float)
         return float(abs(eigs(operator, 1, v0=np.ones(unknowns), return_eigenvectors=False)[0]))
-    except np.linalg.LinAlgError:
-        return np.inf
-    except ArpackError:
+    except (np.linalg.LinAlgError, ArpackError):
         return np.nan

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from epiproof.analytic.algebra.rational import is_zero
 from epiproof.analytic.algebra.terms import at_zero
+from epiproof.analytic.derivations.hypotheses import NO_SLOPE, NO_TERM
 from epiproof.analytic.derivations.next_generation import next_generation
-from epiproof.analytic.derivations.steady_states import disease_free_branches
+from epiproof.analytic.derivations.steady_states import disease_free_branches, families
 from epiproof.analytic.model.symbols import has_state
 from epiproof.analytic.structure.infections import supports, vanishing
 from epiproof.analytic.structure.totals import LinearTotal
 from epiproof.numeric.compatibility import history_warnings
-from epiproof.numeric.reproduction_number import is_sound_split
+from epiproof.numeric.reproduction_number import unmet_hypothesis
 from epiproof.verify.roots.function import characteristic_function
 from epiproof.verify.roots.spectrum import Spectrum, spectrum
 from epiproof.verify.study import Study
@@ -23,28 +25,33 @@ def findings(study: Study) -> tuple[str, ...]:
         *_on_R0(study),
         *_on_equilibria(study),
         *_on_conservation(study),
+        *_on_work(study),
         *history_warnings(study.instance),
     ]
-    return tuple(text[0].upper() + text[1:] + "." * (text[-1] != ".") for text in found)
+    return tuple(text[0].upper() + text[1:].removesuffix(".") + "." for text in found)
 
 
 def why_no_R0(study: Study) -> str:
     core = study.balance.core
     if not study.model.infected:
         return "the model does not list its infected compartments"
+    empty = vanishing(core, frozenset(core.infected))
+    rates = {var: at_zero(rate, empty) for var, rate in core.rate.items()}
     if frozenset() not in supports(core)[0]:
-        return "there is no disease-free state: infection enters even when nobody is infected"
+        var = next(var for var in core.infected if not is_zero(rates[var]))
+        return (
+            "there is no disease-free state: infection enters even when nobody is infected, "
+            f"by the term `{core.uncoupled(rates[var])}` of `{var.label}`"
+        )
     if study.equilibria.reference is None:
-        empty = vanishing(core, frozenset(core.infected))
-        rates = {var: at_zero(rate, empty) for var, rate in core.rate.items()}
         drifting = [var.label for var, rate in rates.items() if rate != 0 and not has_state(rate)]
-        cause = f": without infection, `{drifting[0]}` never stops changing" if drifting else ""
-        return f"there is no disease-free state{cause}"
+        if drifting:
+            cause = f"without infection, `{drifting[0]}` never stops changing"
+            return f"there is no disease-free state: {cause}"
+        return "no disease-free state was found"
     if (blocks := next_generation(study.balance.structure)) is None:
-        return "no term reads as a new infection; name such terms under [new_infections]"
-    if not is_sound_split(blocks, study.balance, study.equilibria.reference):
-        return "the infected multiply even without new infections; name those in [new_infections]"
-    return "the infected equations have no finite derivative at the disease-free state"
+        return NO_TERM
+    return unmet_hypothesis(blocks, study.balance, study.equilibria.reference) or NO_SLOPE
 
 
 def invasion(study: Study) -> Spectrum:
@@ -57,10 +64,7 @@ def _on_R0(study: Study) -> list[str]:
     if study.R0 is None:
         return [f"There is no R0, because {why_no_R0(study)}"] if study.model.infected else []
     if np.inf == study.R0:
-        cause = "a moment of the degree distribution diverges"
-        return [
-            f"R0 is infinite: {cause if study.instance.is_discretised else 'infection never ends'}"
-        ]
+        return ["R0 is infinite: a moment of the degree distribution diverges"]
     found = []
     verdict = invasion(study).stability
     if abs(study.R0 - 1) > 1e-9 and verdict == ("stable" if study.R0 > 1 else "unstable"):
@@ -104,6 +108,20 @@ def _on_equilibria(study: Study) -> list[str]:
     return found
 
 
+def _on_work(study: Study) -> list[str]:
+    structure, found = study.balance.structure, []
+    if any(family.ran_out for family in families(structure)):
+        found.append(
+            "The search for formulas of the equilibria ran out of work, so some are only computed "
+            "as numbers"
+        )
+    if study.R0 is not None and (blocks := next_generation(structure)) and blocks.ran_out:
+        found.append("The search for a formula of R0 ran out of work, so it is only a number")
+    if not supports(structure.core)[1]:
+        found.append("There are too many combinations of infections to try them all")
+    return found
+
+
 def _on_conservation(study: Study) -> list[str]:
     totals = [total for total in study.balance.structure.totals if total.is_conserved]
     found = [
@@ -114,8 +132,9 @@ def _on_conservation(study: Study) -> list[str]:
     ]
     if count := len(study.balance.shared_totals):
         transit = "; those in transit are not counted" if study.instance.system.delays else ""
+        totals_named = "1 total" if count == 1 else f"{count} totals"
         found.append(
-            f"Movement between classes conserves {count} total{'s' * (count > 1)}, taken from "
+            f"Movement between classes conserves {totals_named}, taken from "
             f"[initial]{transit}; the zero roots are left out"
         )
     return found

@@ -17,27 +17,31 @@ from epiproof.analytic.algebra.rational import (
     coefficients,
     factor_list,
     fraction,
+    generators,
+    is_finite,
     is_zero,
     size,
     tidy,
 )
+from epiproof.analytic.algebra.terms import split
 from epiproof.analytic.model.symbols import Var, has_state, states
 
 
 @dataclass(frozen=True)
 class Case:
     """`solved` is in terms of `unknowns`, which must make each of `equations` vanish and none of
-    `nonzero`. If `signed`, no state is negative."""
+    `nonzero`. The symbols and functions in `positive` are not negative."""
 
     equations: tuple[Expr, ...]
     unknowns: tuple[Var, ...]  # in the order in which they should go
     nonzero: tuple[Expr, ...] = ()
-    signed: bool = False
+    positive: frozenset[Expr] = frozenset()
     solved: dict[Var, Expr] = field(default_factory=dict)
     assumed: set[Expr] = field(default_factory=set)  # gathers what was taken not to vanish
 
 
 def eliminate(case: Case) -> Iterator[Case]:
+    case = _without_plain_zeros(case)
     if any(map(is_zero, case.nonzero)):
         return
     excluded = {base for e in case.nonzero for base, power in factor_list(e) if power > 0}
@@ -58,6 +62,39 @@ def eliminate(case: Case) -> Iterator[Case]:
     else:
         _possible_factors(pivot.slope, case, excluded)  # records what the division assumes
         yield from _apply(pivot, case)
+
+
+def _without_plain_zeros(case: Case) -> Case:
+    """Settles each equation c·x = 0 with no algebra, which keeps a long chain of stages quick."""
+    equations = {equation: equation.free_symbols for equation in case.equations}
+    zeros: dict[Var, Expr] = {}
+    while plain := [pair for e in equations if (pair := _lone_unknown(e, case))]:
+        new = {unknown: sp.S.Zero for unknown, _ in plain}
+        try:
+            put = [e.xreplace(new) if new.keys() & used else e for e, used in equations.items()]
+        except TypeError:  # a comparison with 0/0
+            return case
+        if not all(is_finite(e) for e in put if e not in equations):
+            return case
+        case.assumed.update(base for _, slope in plain for base, _ in factor_list(slope))
+        equations = {e: equations.get(e) or e.free_symbols for e in put if e != 0}
+        zeros |= new
+    if not zeros:
+        return case
+    solved = {var: value.xreplace(zeros) for var, value in case.solved.items()}
+    nonzero = tuple(expr.xreplace(zeros) for expr in case.nonzero)
+    if not all(map(is_finite, (*solved.values(), *nonzero))):
+        return case
+    solved = {var: e if e == case.solved[var] else tidy(e) for var, e in solved.items()}
+    unknowns = tuple(var for var in case.unknowns if var not in zeros)
+    return Case(tuple(equations), unknowns, nonzero, case.positive, solved | zeros, case.assumed)
+
+
+def _lone_unknown(equation: Expr, case: Case) -> tuple[Var, Expr] | None:
+    if equation.is_Add:
+        return None
+    slope, unknown = split(equation)
+    return (unknown, slope) if unknown in case.unknowns and not is_zero(slope) else None
 
 
 @dataclass(frozen=True)
@@ -81,10 +118,16 @@ def _cannot_vanish(factor: Expr, case: Case, excluded: set[Expr]) -> bool:
         return True
     if factor.is_Pow and factor.base in excluded:
         return True
-    if not case.signed or not _has_one_sign(factor):
+    if not _has_one_sign(factor) or not all(_is_positive(g, case) for g in generators([factor])):
         return False
     terms = sp.Add.make_args(fraction(factor)[0])
     return any(all(var in excluded for var in states(term)) for term in terms)
+
+
+def _is_positive(generator: Expr, case: Case) -> bool:
+    if generator in case.positive or isinstance(generator, sp.exp) or generator.is_positive:
+        return True
+    return bool(generator.is_Pow) and generator.base in case.positive
 
 
 def _has_one_sign(expr: Expr) -> bool:
@@ -136,7 +179,7 @@ def _apply(pivot: _Pivot, case: Case) -> Iterator[Case]:
             tuple(map(put, others)),
             tuple(var for var in case.unknowns if var != pivot.unknown),
             (*map(put, case.nonzero), *([] if pivot.is_safe else [pivot.slope])),
-            case.signed,
+            case.positive,
             {var: put(expr) for var, expr in case.solved.items()} | value,
             case.assumed,
         )

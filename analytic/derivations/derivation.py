@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import sympy as sp
 from sympy import Expr
@@ -22,7 +21,13 @@ from epiproof.analytic.derivations.linearisation import Characteristic, characte
 from epiproof.analytic.derivations.moments import Moment, moments_in, with_closed_moments
 from epiproof.analytic.derivations.monotonicity import direction
 from epiproof.analytic.derivations.next_generation import NextGeneration, next_generation
-from epiproof.analytic.derivations.steady_states import Branch, disease_free_branches, families
+from epiproof.analytic.derivations.obstacles import jump_at_start, obstacle_to_R0
+from epiproof.analytic.derivations.steady_states import (
+    Branch,
+    disease_free_branches,
+    families,
+    reference_branch,
+)
 from epiproof.analytic.model.display import Displayed, views
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.model.symbols import (
@@ -75,10 +80,12 @@ class Derivation(Displayed):
     jacobians: dict[Expr, sp.ImmutableMatrix] = field(repr=False)
     factors: Characteristic | None = field(repr=False)
     free_factors: Characteristic | None = field(repr=False)
+    obstacle: str = field(default="", repr=False)  # why the next-generation method gives no R0
 
     @property
     def disease_free(self) -> dict[str, Expr]:
-        return {var.label: e for form in self.free_forms[:1] for var, e in form.values}
+        forms = self.free_forms[:1] if self.structure.reference is not None else ()
+        return {var.label: e for form in forms for var, e in form.values}
 
     @property
     def lacks_disease_free(self) -> bool:
@@ -105,7 +112,7 @@ class Derivation(Displayed):
         factors = (*common, self.factors.class_factor, determinant(self.factors.coupling_matrix))
         return tuple(factor for factor in factors if factor != 1)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """Each formula as text and as LaTeX."""
         return views().as_json(self)
 
@@ -118,7 +125,8 @@ class Derivation(Displayed):
 def derive(model: Model) -> Derivation:
     structure = structure_of(model)
     core = structure.core
-    generation = next_generation(structure)
+    obstacle = obstacle_to_R0(structure, model)
+    generation = None if obstacle else next_generation(structure)
     formula = generation.formula if generation else None
     free_branches = disease_free_branches(structure) if core.infected else ()
     free = [_form(b, frozenset(), model, structure, "0") for b in free_branches or ()]
@@ -128,12 +136,9 @@ def derive(model: Model) -> Derivation:
         if family.present or not core.infected
         for branch in (family.branches if family.branches is not None else (None,))
     ]
-    is_explicit = bool(free_branches) and not free[0].conditions
-    at_free = (
-        characteristic(structure, free_branches[0].values)
-        if free_branches and is_explicit
-        else None
-    )
+    reference = reference_branch(structure) if core.infected else None
+    is_linear = reference is not None and not free[0].conditions and not jump_at_start(core)
+    at_free = characteristic(structure, reference.values) if reference and is_linear else None
     moments = moments_in(sp.Tuple(*filter(None, [formula]), *core.expressions), model)
     return Derivation(
         model,
@@ -147,6 +152,7 @@ def derive(model: Model) -> Derivation:
         {delay: marked(block, "*") for delay, block in jacobians(core).items()},
         _printable(characteristic(structure)),
         _printable(at_free),
+        obstacle,
     )
 
 
@@ -218,9 +224,8 @@ def _in_R0(
     for var, value in values:
         forms = [value.xreplace({p: R0 ** (1 / sp.S(power)) * p / formula}) for p in scaling]
         best = min(map(tidy, forms), key=size, default=value)
-        shorter += [(var, without_leading_minus(best))] * (
-            size(best) < size(value) and best.has(R0)
-        )
+        if size(best) < size(value) and best.has(R0):
+            shorter.append((var, without_leading_minus(best)))
     return tuple(shorter)
 
 
@@ -232,7 +237,8 @@ def _sides(residual: Expr) -> tuple[Expr, Expr]:
 
 
 def _may_be_feasible(form: SteadyForm, model: Model) -> bool:
-    fixed = [value for _, value in form.values if not has_state(value)]
+    signed = {var.label for var in structure_of(model).signed}
+    fixed = [e for var, e in form.values if not has_state(e) and var.label not in signed]
     domain = widest_domain(model)
     return not model.infected or all(signs(value, domain) != MINUS for value in fixed)
 

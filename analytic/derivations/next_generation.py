@@ -26,10 +26,15 @@ from epiproof.analytic.algebra.rational import (
     without_leading_minus,
 )
 from epiproof.analytic.derivations.linearisation import derivative
-from epiproof.analytic.derivations.steady_states import disease_free_branches
+from epiproof.analytic.derivations.steady_states import (
+    Branch,
+    disease_free_branches,
+    reference_branch,
+)
 from epiproof.analytic.model.symbols import R0, Mix, Radius, Var, has_state, steady, varies_by_class
 from epiproof.analytic.structure.infections import infected_rates, new_infections, vanishing
 from epiproof.analytic.structure.structure import Structure
+from epiproof.analytic.structure.switches import with_known_sides
 from epiproof.analytic.structure.system import Coupling
 
 
@@ -43,11 +48,13 @@ class NextGeneration:
     gains: sp.ImmutableMatrix  # [F, F_u]
     transitions: sp.ImmutableMatrix  # [V, V_u]
     readings: sp.ImmutableMatrix  # [H, W]: the summands' derivatives
+    idle: sp.ImmutableMatrix  # V among the infected compartments that feed no new infection
     matrix: sp.ImmutableMatrix | None = None  # a small matrix whose spectral radius is R0
     general: Expr | None = None
     formula: Expr | None = None  # `general` at the disease-free state's closed form
     implicit: Expr | None = None  # equals 1 at R0, where there is no closed form
     equal_classes: Expr | None = None  # for a contact matrix, if all classes are alike
+    ran_out: bool = False  # of work, in the search for the formulas
 
 
 @lru_cache(maxsize=256)
@@ -59,11 +66,27 @@ def next_generation(structure: Structure) -> NextGeneration | None:
     blocks = _blocks(structure)
     if blocks is None:
         return None
-    state = dict(branches[0].values) if branches and not branches[0].unknowns else None
+    branch = reference_branch(structure)
+    explicit = None if branch is None or branch.unknowns else _at(blocks, branch, structure)
     try:
-        return within_terms(lambda: _with_formulas(blocks, structure, state)) or blocks
-    except (TooLarge, ZeroDivisionError):
-        return blocks
+        found = within_terms(lambda: _with_formulas(blocks, explicit))
+    except TooLarge:
+        found = None
+    except ZeroDivisionError:
+        found = blocks
+    return found or replace(blocks, ran_out=True)
+
+
+def _at(blocks: NextGeneration, branch: Branch, structure: Structure) -> NextGeneration | None:
+    def put(matrix: sp.ImmutableMatrix) -> sp.ImmutableMatrix:
+        there = matrix.xreplace(dict(branch.values))
+        return there.applyfunc(lambda entry: with_known_sides(entry, structure.domain))
+
+    try:
+        gains, moves, readings = map(put, (blocks.gains, blocks.transitions, blocks.readings))
+    except (TypeError, ValueError):  # a comparison with 0/0
+        return None
+    return replace(blocks, gains=gains, transitions=moves, readings=readings)
 
 
 def _blocks(structure: Structure) -> NextGeneration | None:
@@ -87,6 +110,7 @@ def _blocks(structure: Structure) -> NextGeneration | None:
     compartments = tuple(var for var in system.infected if var in feeding)
     couplings = tuple(c for c in system.couplings if c.symbol in feeding)
     symbols = [coupling.symbol for coupling in couplings]
+    idle = [var for var in system.infected if var not in feeding]
 
     def matrix(rows: dict[Var, dict[Var, Expr]], names: list[Var]) -> sp.ImmutableMatrix:
         entries = [rows[name].get(var, 0) for name in names for var in (*compartments, *symbols)]
@@ -98,6 +122,7 @@ def _blocks(structure: Structure) -> NextGeneration | None:
         matrix(gains, list(compartments)),
         matrix(losses, list(compartments)).applyfunc(_simplest),
         matrix(losses, symbols),
+        sp.ImmutableMatrix(len(idle), len(idle), lambda i, j: losses[idle[i]].get(idle[j], 0)),
     )
 
 
@@ -105,24 +130,14 @@ def _simplest(expr: Expr) -> Expr:
     return without_leading_minus(shortest(expr)) if is_finite(expr) else expr
 
 
-def _with_formulas(
-    blocks: NextGeneration, structure: Structure, state: dict[Var, Expr] | None
-) -> NextGeneration:
+def _with_formulas(blocks: NextGeneration, explicit: NextGeneration | None) -> NextGeneration:
     if not blocks.compartments:
         return replace(blocks, general=sp.S.Zero, formula=sp.S.Zero)
     if not all(map(is_finite, (blocks.gains, blocks.transitions, blocks.readings))):
         return blocks
     matrix = _small_matrix(blocks)
     result = replace(blocks, matrix=matrix, general=None if matrix is None else radius(matrix))
-    if state is None:
-        return result
-    explicit = replace(
-        blocks,
-        gains=blocks.gains.xreplace(state),
-        transitions=blocks.transitions.xreplace(state),
-        readings=blocks.readings.xreplace(state),
-    )
-    if not is_finite(explicit.gains) or not is_finite(explicit.transitions):
+    if explicit is None or not is_finite(explicit.gains) or not is_finite(explicit.transitions):
         return result
     matrix = _small_matrix(explicit) or _uniform_matrix(explicit)
     formula = None if matrix is None else radius(matrix)

@@ -33,6 +33,7 @@ def domains(model: Model, box: Box = ()) -> Iterator[Domain]:
             yield Domain(ranges, constants)
 
 
+@lru_cache(maxsize=16)
 def widest_domain(model: Model) -> Domain:
     """The signs of the model's values."""
     values = tuple((s, v if isinstance(s, Var) else sp.sign(v)) for s, v in model.parameters)

@@ -13,8 +13,8 @@ from epiproof.analytic.algebra.terms import at_zero
 from epiproof.analytic.model.symbols import Var
 from epiproof.analytic.structure.depletion import by_depletion
 from epiproof.analytic.structure.expansion import RateTerm, expansion_of
+from epiproof.analytic.structure.parts import Structure
 from epiproof.analytic.structure.populations import susceptibles as susceptibles
-from epiproof.analytic.structure.structure import Structure
 from epiproof.analytic.structure.system import System
 from epiproof.analytic.structure.system import vanishing as vanishing
 from epiproof.analytic.structure.transmission import Ledger, by_contact, unmatched_gains

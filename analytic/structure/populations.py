@@ -8,10 +8,12 @@ import networkx as nx
 import sympy as sp
 
 from epiproof.analytic.algebra.rational import is_zero, tidy
-from epiproof.analytic.model.model import Assignments
+from epiproof.analytic.algebra.signs import signs
+from epiproof.analytic.model.model import Assignments, Model
 from epiproof.analytic.model.symbols import Var
+from epiproof.analytic.structure.class_values import in_each_class
 from epiproof.analytic.structure.expansion import RateTerm, expansion_of
-from epiproof.analytic.structure.structure import Structure
+from epiproof.analytic.structure.parts import Structure
 from epiproof.analytic.structure.transmission import Ledger, is_drawn_from
 
 
@@ -61,6 +63,42 @@ def populations(structure: Structure) -> list[set[Var]]:
     return list(nx.weakly_connected_components(movements(structure)))
 
 
+def signed_variables(structure: Structure, model: Model) -> frozenset[Var]:
+    """The compartments that start below 0, or that can be pushed there and count nobody. In a
+    model without infection, that may be any."""
+    system = structure.core
+    if not system.infected:
+        return frozenset(system.compartments)
+    found = set(_pushed_down(structure))
+    for var, start in system.start.items():
+        if var not in system.infected and -1 in signs(start, structure.domain):
+            found |= {var for value in in_each_class(start, model) or () if value.is_negative}
+    return frozenset(found)
+
+
+@lru_cache(maxsize=256)
+def _pushed_down(structure: Structure) -> frozenset[Var]:
+    """Those outside every flow that have a loss which goes on when they are 0."""
+    ledger, graph = _ledger(structure), movements(structure)
+    counted = {*ledger.infected, *ledger.susceptibles}
+    counted |= {total.pivot for total in structure.totals if total.is_stage}
+    for total in structure.totals:
+        if all(weight == 1 for _, weight in total.weights) and len(total.weights) > 1:
+            counted |= set(dict(total.weights))
+    # The V of a share 1 − I − V takes room from the susceptibles.
+    losses = (t for x in ledger.infected for t in ledger.terms[x] if ledger.is_loss(t.coefficient))
+    counted |= {
+        x for term in losses for x in ledger.contacts(term) if ledger.coefficient(x, sp.S.One) != 0
+    }
+    return frozenset(
+        var
+        for var, terms in ledger.terms.items()
+        if var not in counted
+        and not graph.degree(var)
+        and any(not t.shape.has(var) and any(map(ledger.is_loss, t.parts)) for t in terms)
+    )
+
+
 def susceptibles(structure: Structure) -> list[Var]:
     """The uninfected compartments that take part in new infections."""
     return [var for var in structure.core.compartments if var in _ledger(structure).susceptibles]
@@ -95,6 +133,16 @@ def gathered(structure: Structure) -> dict[Var, tuple[Var, ...]]:
         if origin := next((pool for pool in pools if pool in sources), None):
             groups[origin].append(var)
     return {pool: tuple(group) for pool, group in groups.items()}
+
+
+def after_infection(structure: Structure) -> frozenset[Var]:
+    """The uninfected compartments that one can enter only after being infected."""
+    infected, graph = structure.core.infected, movements(structure)
+    healthy = nx.restricted_view(graph, infected, [])
+    naive = {x for pool in gathered(structure) for x in {pool} | nx.descendants(healthy, pool)}
+    return frozenset(
+        {x for var in infected for x in nx.descendants(graph, var)} - naive - {*infected}
+    )
 
 
 @lru_cache(maxsize=256)

@@ -1,58 +1,38 @@
-"""What the equations say before anything is solved: counters, totals, and the steady equations."""
+"""Finds a model's Structure."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from dataclasses import replace
+from functools import lru_cache
 
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.budget import within_calls
-from epiproof.analytic.algebra.rational import TooLarge, shortest, tidy
+from epiproof.analytic.algebra.domain import Range
+from epiproof.analytic.algebra.rational import TooLarge, coefficients, factor_list
+from epiproof.analytic.algebra.signs import signs
 from epiproof.analytic.model.errors import ComputationError, InputError
-from epiproof.analytic.model.model import Assignments, Model
-from epiproof.analytic.model.symbols import TIME, Var, states, steady
+from epiproof.analytic.model.model import Model
+from epiproof.analytic.model.symbols import TIME, Var, has_state, states, varies_by_class
+from epiproof.analytic.structure.assumptions import widest_domain
+from epiproof.analytic.structure.branches import family, has_disease_free
+from epiproof.analytic.structure.class_values import in_each_class
+from epiproof.analytic.structure.parts import Structure as Structure
+from epiproof.analytic.structure.parts import on_history as on_history
+from epiproof.analytic.structure.populations import signed_variables
+from epiproof.analytic.structure.reference_state import reference_position, refuse_empty_divisor
 from epiproof.analytic.structure.special_values import (
     SpecialValues,
     find_special_values,
     specialised,
 )
+from epiproof.analytic.structure.switches import has_switches, on_feasible_side
 from epiproof.analytic.structure.system import System, system_of
 from epiproof.analytic.structure.totals import LinearTotal, find_totals
-from epiproof.analytic.structure.value_signs import is_negative, negative_factors
+from epiproof.analytic.structure.value_signs import negative_factors
 
 
-@dataclass(frozen=True, eq=False)
-class Structure:
-    """`core` is the system without its counters: compartments that only count, and on which
-    nothing depends. Equal structures are one object, so derivations are cached by identity."""
-
-    core: System
-    special_values: SpecialValues
-    counters: Assignments  # with their right-hand sides
-    totals: tuple[LinearTotal, ...]
-    negative: frozenset[Expr] = frozenset()  # the coefficients' factors that are negative
-
-    def is_negative(self, coefficient: Expr) -> bool:
-        return is_negative(coefficient, self.negative)
-
-    @cached_property
-    def levels(self) -> dict[LinearTotal, Expr]:
-        """The value of each total's quantity at an equilibrium."""
-        return {total: _level(total, self.core) for total in self.totals if not total.is_growth}
-
-    @cached_property
-    def balance(self) -> tuple[Expr, ...]:
-        """One expression for each compartment; all vanish at an equilibrium."""
-        replaced = {total.pivot: level - total.at_rest for total, level in self.levels.items()}
-        return tuple(replaced.get(var, steady(rate)) for var, rate in self.core.rate.items())
-
-    @property
-    def growth(self) -> LinearTotal | None:
-        return next((total for total in self.totals if total.is_growth), None)
-
-
+@lru_cache(maxsize=16)
 def structure_of(model: Model) -> Structure:
     system = system_of(model)
     if not system.autonomous:
@@ -64,13 +44,70 @@ def structure_of(model: Model) -> Structure:
             "simulate it, or hold the term constant",
             model.place("equations", moving.label),
         )
-    general = structure_with(system, find_special_values(system, model))
-    return _with_signs(general, negative_factors(general.core, model))
+    special_values = find_special_values(system, model)
+    structure = _at_signs(structure_with(system, special_values), model)
+    if has_switches(system):
+        sided = on_feasible_side(system, structure.domain)
+        structure = _at_signs(structure_with(sided, special_values), model)
+    structure = _with_zero_classes(structure, model)
+    branches = family(structure, frozenset()).branches if has_disease_free(structure) else None
+    if not branches:
+        return structure
+    position = reference_position(branches, structure, model)
+    refuse_empty_divisor(branches[position or 0], structure, model)
+    return structure if position == 0 else _changed(structure, reference=position)
+
+
+@lru_cache(maxsize=512)
+def _changed(structure: Structure, **changes: object) -> Structure:
+    """The same changes give the same object, and so the same derivations."""
+    return replace(structure, **changes)  # type: ignore[arg-type]
+
+
+def _at_signs(general: Structure, model: Model) -> Structure:
+    negative = negative_factors(general.core, model)
+    structure = _changed(general, domain=widest_domain(model), negative=negative)
+    signed = signed_variables(structure, model)
+    if not signed:
+        return structure
+    domain = structure.domain.assuming(dict.fromkeys(sorted(signed, key=str), Range()))
+    return _changed(structure, domain=domain, signed=signed)
+
+
+def _with_zero_classes(structure: Structure, model: Model) -> Structure:
+    """Finds the rates that a formula would divide by, and that are 0 in some class."""
+    if not model.classes:
+        return structure
+    divisors = {base for total in structure.totals for base in _rate_factors(total)}
+    if has_disease_free(structure):
+        divisors |= family(structure, frozenset()).assumed
+    exceptions = []
+    for divisor in sorted(divisors, key=sp.default_sort_key):
+        if not varies_by_class(divisor) or has_state(divisor):
+            continue
+        if 0 in signs(divisor, structure.domain) and 0 in (in_each_class(divisor, model) or ()):
+            inner = _structure_where_zero(structure, divisor)
+            if inner.core != structure.core:
+                exceptions.append((divisor, _with_zero_classes(inner, model)))
+    return _changed(structure, zero_classes=tuple(exceptions)) if exceptions else structure
 
 
 @lru_cache(maxsize=256)
-def _with_signs(general: Structure, negative: frozenset[Expr]) -> Structure:
-    return replace(general, negative=negative) if negative else general
+def _rate_factors(total: LinearTotal) -> list[Expr]:
+    return [base for base, power in factor_list(total.rate) if power > 0]
+
+
+@lru_cache(maxsize=256)
+def _structure_where_zero(structure: Structure, divisor: Expr) -> Structure:
+    values = {divisor: sp.S.Zero}
+    for symbol in sorted(filter(varies_by_class, divisor.free_symbols), key=str):
+        parts = coefficients(divisor, symbol)
+        if parts and len(parts) == 2:
+            values = {symbol: -parts[0] / parts[1]}
+    inner = structure_with(structure.core, tuple(values.items()))
+    return replace(
+        inner, domain=structure.domain, negative=structure.negative, signed=structure.signed
+    )
 
 
 def stage_totals(model: Model) -> tuple[LinearTotal, ...]:
@@ -158,36 +195,3 @@ def _without(system: System, counters: list[Var]) -> System:
         initial=tuple(system.initial[i] for i in kept),
         disease_free=tuple(pair for pair in system.disease_free if pair[0] not in counters),
     )
-
-
-def on_history(expr: Expr, system: System) -> Expr:
-    """An expression of the state, as a function of t ≤ 0."""
-    expr, history = system.uncoupled(expr), dict(zip(system.compartments, system.initial))
-    return expr.xreplace(
-        {x: history[x.present].xreplace({TIME: TIME - x.lag}) for x in states(expr)}
-    )
-
-
-def _level(total: LinearTotal, system: System) -> Expr:
-    if total.rate != 0:
-        return tidy(total.source / total.rate)
-    if total.is_stage:
-        return sp.S.Zero
-    summed = total.present.xreplace(system.start)
-    for delay, inflow in total.memory:
-        summed += _stored(on_history(inflow, system), delay)
-    return shortest(sp.expand_mul(summed))
-
-
-def _stored(inflow: Expr, delay: Expr) -> Expr:
-    if not inflow.has(TIME):
-        return delay * inflow
-    age = sp.Dummy(positive=True)
-    length = sp.Dummy(positive=True)
-    integral = within_calls(lambda: sp.integrate(inflow.xreplace({TIME: -age}), (age, 0, length)))
-    if integral is None or integral.has(sp.Integral):
-        raise ComputationError(
-            "a conserved total includes an integral of the history that has no closed form",
-            "add the compartment that holds the delayed individuals, or use a constant history",
-        )
-    return integral.xreplace({length: delay})

@@ -89,7 +89,9 @@ def _disease_free(found: Derivation) -> Iterator[Block]:
 def _reproduction(found: Derivation) -> Iterator[Block]:
     blocks, model = found.generation, found.model
     if blocks is None:
-        if model.infected:
+        if found.obstacle:
+            yield Paragraph(f"The model has no reproduction number, since {found.obstacle}.")
+        elif model.infected:
             lacking = "disease-free state" if found.lacks_disease_free else "new-infection term"
             yield Paragraph(f"The model has no reproduction number, since it has no {lacking}.")
         return

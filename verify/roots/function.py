@@ -14,6 +14,7 @@ from epiproof.analytic.derivations.linearisation import Linearisation, linearisa
 from epiproof.analytic.model.symbols import Z
 from epiproof.numeric.backends import FLOAT, Backend
 from epiproof.numeric.balance import Balance, magnitude
+from epiproof.numeric.kinks import kink_at
 from epiproof.numeric.pencil import LINEAR, Pencil, pencil_of
 from epiproof.verify.roots.bounds import height_bound, right_bound
 from epiproof.verify.roots.kernels import evaluate, scratch
@@ -30,6 +31,7 @@ class CharacteristicFunction:
     total_rates: np.ndarray
     scale: float
     shared_zeros: int = 0
+    kink: str = ""  # why the equations have no linearisation here
 
     @cached_property
     def is_finite(self) -> bool:
@@ -103,6 +105,7 @@ def characteristic_function(
     sizes = evaluator.table(_diagonal_sizes(linear), at)[:, typical]
     slopes = (abs(term.values[typical]) for term in function.full.terms if term.kind != LINEAR)
     scale = float(sizes.max(initial=0)) or float(min(filter(None, slopes), default=1))
+    function = replace(function, kink=kink_at(balance, state, infected_only))
     return replace(
         function, scale=scale, shared_zeros=0 if infected_only else len(balance.shared_totals)
     )

@@ -38,6 +38,8 @@ def spectrum(
 ) -> Spectrum:
     """The `wanted` rightmost roots; the totals' roots count towards that number if `with_totals`.
     Roots `near`, from a neighbouring point, save time and never replace the count."""
+    if function.kink:
+        return Spectrum("inconclusive", None, reason=f"there is no linearisation: {function.kink}")
     if not function.is_finite or not np.isfinite(function.right):
         return Spectrum("inconclusive", None, reason="the linearisation is not finite there")
     totals = [Root(complex(value), count) for value, count in function.total_roots.items()]
