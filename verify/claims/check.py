@@ -277,8 +277,10 @@ class _Inquiry:
         if doubts:
             reason += f"; {len(doubts)} more stayed undecided, as where {doubts[0]}"
         if not search.problem.space.is_bounded:
-            reach = 10**search.problem.space.decades
-            reason += f". Unbounded ranges were searched to {reach:.0e} times the model's values"
+            decades = search.problem.space.decades
+            reason += (
+                f". Unbounded ranges were searched {decades:g} decades round the model's values"
+            )
         measured = {"points": holding, "undecided": len(doubts), "seed": search.seed}
         return replace(self._supported(reason, lack), measured=measured)
 

@@ -22,6 +22,7 @@ from epiproof.verify.search.values import (
     Missing,
     R0_from_matrices,
     exact_truth,
+    is_plainly_true,
     slack,
     value_of,
 )
@@ -73,8 +74,10 @@ class Problem:
 
     def margin_of_given(self, study: Study) -> float:
         """Positive where `given` is true. In a box an equality need only hold within rounding."""
-        margins = []
+        margins, values = [1.0], study.instance.floats.exact
         for part in sp.And.make_args(self.claim.given):
+            if is_plainly_true(part, values):
+                continue
             margin = slack(part, study)
             if abs(margin) < TIE and not (self.claim.over and isinstance(part, sp.Eq)):
                 truth = exact_truth(part, study)

@@ -39,11 +39,12 @@ class Effort:
     corners: int
     edges: int
     starts: int  # of minimisation, for each margin
+    steps: int  # of each minimisation, at most
     simulated: int
 
 
-THOROUGH = Effort(96, 32, 14, 3, 12)
-QUICK = Effort(48, 0, 4, 1, 2)
+THOROUGH = Effort(96, 32, 14, 3, 150, 12)
+QUICK = Effort(32, 0, 2, 1, 50, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +111,7 @@ class _Done(Exception):
     """Ends a minimisation early."""
 
 
-def _minimised(problem: Problem, job: tuple[np.ndarray, int]) -> list[Trial]:
+def _minimised(problem: Problem, steps: int, job: tuple[np.ndarray, int]) -> list[Trial]:
     start, guide = job
     trials: list[Trial] = []
     trail: list[Study] = []
@@ -130,7 +131,7 @@ def _minimised(problem: Problem, job: tuple[np.ndarray, int]) -> list[Trial]:
 
     options = {
         "initial_simplex": np.vstack([start, start + np.diag(np.where(start < 0.5, 0.08, -0.08))]),
-        "maxfev": min(150, 35 + 20 * len(start)),
+        "maxfev": min(steps, 35 + 20 * len(start)),
         "xatol": 1e-9,
         "fatol": 1e-12,
     }
@@ -254,7 +255,9 @@ class Search:
         guides = range(max(map(len, margins), default=0))
         varying = [g for g in guides if np.ptp([m[g] for m in margins if g < len(m)]) > 1e-9]
         jobs = [(unit, guide) for guide in varying for unit in self._least(guide)]
-        return self._run("minimising the margin", partial(_minimised, self.problem), jobs)
+        return self._run(
+            "minimising the margin", partial(_minimised, self.problem, self.effort.steps), jobs
+        )
 
     def _simulations(self) -> list[Trial]:
         if self.problem.method.simulate is None:

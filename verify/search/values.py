@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -199,6 +199,16 @@ def exact_truth(condition: sp.Basic, study: Study) -> bool | None:
         return Enclosures(study.model).truth(plain)
     except Refused:
         return None
+
+
+def is_plainly_true(condition: sp.Basic, values: Mapping[sp.Symbol, Expr]) -> bool:
+    """A short cut for the many conditions such as p > 0, which compare a parameter and a number."""
+    if not hasattr(condition, "gts"):
+        return False
+    larger, smaller = (values.get(side, side) for side in (condition.gts, condition.lts))
+    return (
+        larger.is_Rational and smaller.is_Rational and larger.p * smaller.q > smaller.p * larger.q
+    )
 
 
 def is_surely_true(condition: sp.Basic, study: Study) -> bool:

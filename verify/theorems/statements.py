@@ -13,7 +13,7 @@ from epiproof.analytic.algebra.signs import NOT_MINUS, signs
 from epiproof.analytic.derivations.next_generation import next_generation
 from epiproof.analytic.model.errors import EpiproofError, InputError
 from epiproof.analytic.model.model import Model
-from epiproof.analytic.model.symbols import TIME, varies_by_class
+from epiproof.analytic.model.symbols import TIME, states, varies_by_class
 from epiproof.analytic.reading.settings import with_values
 from epiproof.analytic.structure.assumptions import widest_domain
 from epiproof.analytic.structure.free_parameters import rate_parameters, share_bounds
@@ -88,14 +88,16 @@ def _sensible_start(model: Model) -> str:
 def _bounded_regions(model: Model) -> Iterator[Theorem]:
     if not model.infected:
         return
-    sides = []
-    for bound in bounds(structure_of(model), widest_domain(model)):
+    structure, sides, bounded = structure_of(model), [], set()
+    for bound in bounds(structure, widest_domain(model)):
         with suppress(InputError):
             sides.append(f"{typed(bound.total)} <= {typed(bound.limit)}")
+            bounded |= set(states(bound.total))
+    name = "Solutions stay in a bounded region"
+    if not bounded >= set(structure.core.compartments):
+        name = "Some compartments stay within bounds"
     if sides:
-        yield Theorem(
-            "Solutions stay in a bounded region", f"invariant({' and '.join(dict.fromkeys(sides))})"
-        )
+        yield Theorem(name, f"invariant({' and '.join(dict.fromkeys(sides))})")
 
 
 def _for_each_strain(model: Model, found: list[Strain]) -> Iterator[Theorem]:
