@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -17,7 +17,9 @@ from epiproof.analytic.model.symbols import Var
 from epiproof.numeric.backends import BALL, FLOAT, Backend
 from epiproof.numeric.program import Stages, routine, stages
 
-Inputs = Mapping[Any, Any]
+# A float, a ball or an array of either, as the backend decides; numpy has no one type for those.
+Values: TypeAlias = Any
+Inputs = Mapping[sp.Symbol, Values]
 
 
 class Evaluator:
@@ -29,9 +31,9 @@ class Evaluator:
         self.exact = {s: v for s, v in model.parameters if not isinstance(s, Var)}
         self._tables = {s: v for s, v in model.parameters if isinstance(s, Var)}
         self._definitions = dict(model.definitions)
-        self._known: dict[sp.Symbol, Any] = {}
-        self._staged: dict[Stages, dict[sp.Symbol, Any]] = {}
-        self._constants: dict[tuple[Expr, ...], list[Any]] = {}
+        self._known: dict[sp.Symbol, Values] = {}
+        self._staged: dict[Stages, dict[sp.Symbol, Values]] = {}
+        self._constants: dict[tuple[Expr, ...], list[Values]] = {}
         self._balls = self if backend is not FLOAT else Evaluator(model, BALL)
         with backend.context():
             one: np.ndarray = np.array([backend.rational(1)], dtype=backend.dtype)
@@ -42,20 +44,20 @@ class Evaluator:
         self._known = {s: v for s, v in self._known.items() if not isinstance(s, Var)}
         self._staged.clear()
 
-    def __call__(self, exprs: tuple[Expr, ...], inputs: Inputs | None = None) -> list[Any]:
+    def __call__(self, exprs: tuple[Expr, ...], inputs: Inputs | None = None) -> list[Values]:
         return self.function(exprs)(inputs or {})
 
-    def function(self, exprs: tuple[Expr, ...]) -> Callable[[Inputs], list[Any]]:
+    def function(self, exprs: tuple[Expr, ...]) -> Callable[[Inputs], list[Values]]:
         """The expressions as a function of the state, of time and of any Dummy symbols."""
         split = stages(exprs)
         fixed = self.fixed(split)
         return lambda inputs: self._run(split.dynamic, {**fixed, **inputs})
 
-    def number(self, expr: Expr, inputs: Inputs | None = None) -> Any:
+    def number(self, expr: Expr, inputs: Inputs | None = None) -> Values:
         """The value of an expression that is the same for all classes."""
         return np.asarray(self((expr,), inputs)[0], dtype=self.backend.dtype).item(0)
 
-    def constants(self, exprs: tuple[Expr, ...]) -> list[Any]:
+    def constants(self, exprs: tuple[Expr, ...]) -> list[Values]:
         """As `number`, for expressions of the parameters alone; the values are kept."""
         if exprs not in self._constants:
             self._constants[exprs] = [np.ravel(value)[0] for value in self(exprs)]
@@ -68,7 +70,7 @@ class Evaluator:
             result[row] = value
         return result
 
-    def fixed(self, split: Stages) -> dict[sp.Symbol, Any]:
+    def fixed(self, split: Stages) -> dict[sp.Symbol, Values]:
         """The values of the symbols that `split.fixed` names."""
         if split not in self._staged:
             names, exprs = zip(*split.scalars) if split.scalars else ((), ())
@@ -77,7 +79,7 @@ class Evaluator:
             self._staged[split] = dict(zip(names, self._run(exprs, scalars)))
         return self._staged[split]
 
-    def scalars(self, exprs: Sequence[Expr]) -> list[Any]:
+    def scalars(self, exprs: Sequence[Expr]) -> list[Values]:
         """Expressions of scalar parameters, by a limit where they are 0/0."""
         if self.backend is FLOAT:
             plain = [self.exact.get(expr, expr) for expr in exprs]
@@ -92,7 +94,7 @@ class Evaluator:
         with self.backend.context():
             return [values[e] if _is_sharp(values.get(e)) else self._exactly(e) for e in exprs]
 
-    def _exactly(self, expr: Expr) -> Any:
+    def _exactly(self, expr: Expr) -> Values:
         if expr.is_Rational:
             return self.backend.rational(int(expr.p), int(expr.q))
         exact = expr.xreplace(self.exact)
@@ -102,12 +104,12 @@ class Evaluator:
             exact = substituted(expr, zeros_last)
         return self._run((exact,), {})[0]
 
-    def _value(self, symbol: sp.Symbol) -> Any:
+    def _value(self, symbol: sp.Symbol) -> Values:
         if symbol not in self._known:
             self._known[symbol] = self._compute(symbol)
         return self._known[symbol]
 
-    def _compute(self, symbol: sp.Symbol) -> Any:
+    def _compute(self, symbol: sp.Symbol) -> Values:
         if symbol in self.exact:
             return self._exactly(self.exact[symbol])
         if symbol.role == "index":
@@ -122,7 +124,7 @@ class Evaluator:
         with self.backend.context():
             return np.asarray(self._value(symbol))
 
-    def _run(self, exprs: tuple[Expr, ...], given: Inputs) -> list[Any]:
+    def _run(self, exprs: tuple[Expr, ...], given: Inputs) -> list[Values]:
         if not exprs:
             return []
         code = routine(exprs, self.backend)
@@ -130,16 +132,16 @@ class Evaluator:
             values = [given[s] if s in given else self._value(s) for s in code.arguments]
             return code.run(self.mean, self.total, self.mix, self.radius, *values)
 
-    def mean(self, x: Any) -> Any:
+    def mean(self, x: Values) -> np.ndarray:
         return self._spread(x) @ self.probability[:, None]
 
-    def total(self, x: Any) -> Any:
+    def total(self, x: Values) -> np.ndarray:
         return self._spread(x) @ self.measure[:, None]
 
-    def mix(self, matrix: np.ndarray, x: Any) -> Any:
+    def mix(self, matrix: np.ndarray, x: Values) -> np.ndarray:
         return self._spread(x) @ matrix.T
 
-    def radius(self, matrix: np.ndarray, x: Any) -> Any:
+    def radius(self, matrix: np.ndarray, x: Values) -> Values:
         scaled = matrix * self._spread(x)
         if self.backend is FLOAT:
             return np.abs(np.linalg.eigvals(scaled)).max() if np.isfinite(scaled).all() else np.nan
@@ -147,17 +149,15 @@ class Evaluator:
         roots, vectors = np.linalg.eig(scaled.astype(float))
         vector = np.abs(vectors[:, np.argmax(roots.real)]) + 1e-300
         ratios = (scaled @ vector.astype(object)) / vector
-        if self.backend is not BALL:
-            return ratios.mean()
         return reduce(arb.union, ratios) if (scaled >= 0).all() else arb("nan")
 
-    def _spread(self, x: Any) -> np.ndarray:
+    def _spread(self, x: Values) -> np.ndarray:
         x = np.asarray(x, dtype=self.backend.dtype)
         count = len(self.index)
         return x if x.shape[-1:] == (count,) else np.broadcast_to(x, (*x.shape[:-1], count))
 
 
-def _is_sharp(value: Any) -> bool:
+def _is_sharp(value: Values) -> bool:
     if isinstance(value, arb):
         return bool(value.is_zero() or value.rel_accuracy_bits() > 60)
     return value is not None and value == value

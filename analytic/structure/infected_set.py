@@ -16,9 +16,10 @@ import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.algebra.rational import is_finite, is_zero
-from epiproof.analytic.algebra.terms import at_zero, monomials, split
+from epiproof.analytic.algebra.terms import at_zero, monomials
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.model.symbols import Reduction, Var, has_state, states, steady
+from epiproof.analytic.structure.expansion import RateTerm
 
 _MAX_TRIALS = 2_000
 
@@ -94,8 +95,10 @@ def _is_inside(var: Var, terms: list[Expr]) -> bool:
 def _contacts(rate: Expr) -> Iterator[tuple[set[Var], bool]]:
     """The compartments of each term that needs two, and whether it is a loss."""
     for monomial, coefficient in monomials(rate).items():
-        above = sp.fraction(split(monomial)[1])[0]
-        if above != 1 and not above.is_Symbol:
+        above = sp.Mul(*RateTerm(coefficient, monomial).factors)
+        if above.has(sp.Function):  # 1 − e^(−βW) has terms of both signs
+            yield from ((set(states(above)), is_loss) for is_loss in (False, True))
+        elif has_state(above) and (not above.is_Symbol or monomial.has(above**2)):
             yield set(states(above)), coefficient.could_extract_minus_sign()
 
 

@@ -84,7 +84,7 @@ def _transmission(ledger: Ledger) -> dict[Var, list[RateTerm]]:
         by_itself = by_depletion(ledger, var, by_itself=True)
         # In a later stage, or beside true contacts, the same shape is a pathogen's own growth.
         is_growth = bool(contact[var]) or var in later
-        if is_growth and not by_others[var] and not _is_one_force(by_itself, contact[var]):
+        if is_growth and not by_others[var] and not _is_one_force(by_itself, contact[var], ledger):
             by_itself = []
         terms = (*contact[var], *by_others[var], *by_itself)
         found[var] = list({term.monomial: term for term in terms}.values())
@@ -95,8 +95,12 @@ def _has_gain(terms: list[RateTerm], ledger: Ledger) -> bool:
     return any(not ledger.is_loss(part) for term in terms for part in term.parts)
 
 
-def _is_one_force(first: list[RateTerm], second: list[RateTerm]) -> bool:
-    """Whether they share terms, as in β(1 − I − R)I + σβRI, and a rate of transmission."""
-    linear = [term.coefficient.free_symbols for term in first if term.monomial.is_Symbol]
-    shared = {term.monomial for term in first} & {term.monomial for term in second}
-    return bool(shared) and any(linear)
+def _is_one_force(share: list[RateTerm], contact: list[RateTerm], ledger: Ledger) -> bool:
+    """As in β(1 − I − R)I + σβRI: the share leaves out those who are infected by contact. Cells
+    that compete for room look alike, but crowd themselves too."""
+    return any(
+        any(map(ledger.is_loss, term.parts))
+        and term.monomial in {other.monomial for other in contact}
+        and all(ledger.coefficient(x, x**2) == 0 for x in ledger.contacts(term))
+        for term in share
+    )

@@ -76,7 +76,7 @@ class Ledger:
             return term
         own, theirs = self.coefficient(var, var**2), self.coefficient(other, other**2)
         lost = sp.Add(*(t.coefficient for _, t in self.alike(term)))
-        if own == 0 or not is_zero(lost - own - theirs):
+        if own == 0 or theirs == 0 or not is_zero(lost - own - theirs):
             return term
         return RateTerm(term.coefficient - own, term.monomial)
 
