@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from epiproof.analytic.model.symbols import states
-from epiproof.analytic.structure.assumptions import widest_domain
-from epiproof.analytic.structure.region import bounds
+from epiproof.analytic.structure.region import bounds_at
 from epiproof.numeric.balance import Balance
 
 _ROUNDS = 60
@@ -54,10 +53,7 @@ def compatible(
     """
     structure, floats, state = balance.structure, balance.instance.floats, state.copy()
     names = balance.core.compartments
-    region = (
-        bounds(structure, widest_domain(balance.instance.model)) if balance.core.infected else ()
-    )
-    region = tuple(bound for bound in region if is_bounded or bound.kind == "share")
+    region = bounds_at(balance.instance.model) if is_bounded and balance.core.infected else ()
     levels = {
         total: level
         for total, level in structure.levels.items()

@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy as sp
+from scipy.optimize import brentq
 
 from epiproof.analytic.derivations.quantities import in_model_symbols
 from epiproof.analytic.model.claims import Claim, EveryClass
 from epiproof.analytic.model.errors import InputError
 from epiproof.analytic.model.symbols import TIME, states
 from epiproof.analytic.reading.toml.claim_parser import ClaimParser
+from epiproof.analytic.structure.region import shares
 from epiproof.numeric.histories import compatible
 from epiproof.numeric.reference import reference_states
 from epiproof.verify.claims.kind import Kind
@@ -21,7 +23,8 @@ from epiproof.verify.search.probe import Method, Probe, state_text
 from epiproof.verify.search.values import Inputs, inputs_for, size_of
 from epiproof.verify.study import Study
 
-_STATES, _EDGES, _HALVINGS = 24, 10, 40
+_RAYS = 15
+_SCALES = (0.01, 1, 100)
 _STEP = 1e-7  # of the state's size, for the rate at which it leaves
 _LEAK = 1e-5  # a smaller share of the flow may be the error of that step
 _ON_EDGE = 1e-11
@@ -53,13 +56,10 @@ class _Region:
         return np.asarray(signed.get(condition.rel_op, -gap))
 
     def edge(self, inside: np.ndarray, outside: np.ndarray) -> np.ndarray:
-        for _ in range(_HALVINGS):
-            middle = (inside + outside) / 2
-            if self.depth(middle) >= 0:
-                inside = middle
-            else:
-                outside = middle
-        return inside
+        def between(share: float) -> np.ndarray:
+            return inside + share * (outside - inside)
+
+        return between(brentq(lambda x: self.depth(between(x)), 0, 1, xtol=1e-15, disp=False))
 
 
 def _region(study: Study, claim: Claim) -> _Region:
@@ -67,20 +67,47 @@ def _region(study: Study, claim: Claim) -> _Region:
     return _Region(study, condition, inputs_for(condition, study))
 
 
-def _varied_states(study: Study) -> Iterator[np.ndarray]:
-    """Of all sizes, some with an empty compartment. Only conserved totals and stages bind them."""
+def _rays(study: Study) -> Iterator[list[np.ndarray]]:
+    """States of the same proportions and of all sizes; in some, one compartment is empty or holds
+    nearly everyone. Only conserved totals and stages bind them."""
     balance, draw = study.balance, np.random.default_rng(3)
     count, classes = balance.start.shape
     resting = [point.state for point in study.equilibria.of_kind("disease_free")[:1]]
     size = np.abs([balance.start, *resting]).sum(axis=1).max() or 1.0
-    for number in range(_STATES):
+    for number in range(_RAYS):
         state = draw.dirichlet(np.full(count, 0.4))[:, None] * draw.uniform(0.5, 1, classes) + 1e-9
         if number % 3 == 0:
             state[number // 3 % count] = 0
-        state *= size * 10 ** draw.normal(0, 0.7)
-        found = compatible(balance, state, at_limit=number % 4 == 1, is_bounded=False)
-        if found is not None and (found >= 0).all():
-            yield study.whole_state(found)
+        elif number % 3 == 1:
+            state[number // 3 % count] = 1e4
+        state *= size / (state.sum(axis=0).max() or 1)
+        fitted = [
+            compatible(balance, scale * state, at_limit=scale == 1, is_bounded=False)
+            for scale in _SCALES
+        ]
+        yield [study.whole_state(x) for x in fitted if x is not None and (x >= 0).all()]
+
+
+def _edges(study: Study, region: _Region) -> list[np.ndarray]:
+    edges, inner, outer = [], [], []
+    for ray in _rays(study):
+        depths = [(region.depth(state), state) for state in ray]
+        inside = [state for depth, state in depths if depth > _ON_EDGE]
+        outside = [state for depth, state in depths if depth < -_ON_EDGE]
+        edges += [state for depth, state in depths if abs(depth) <= _ON_EDGE][:1]
+        if inside and outside:
+            edges.append(region.edge(inside[-1], outside[0]))
+        inner += inside[-1:]
+        outer += outside[:1]
+    edges += [region.edge(*pair) for pair in zip(inner, reversed(outer))][: _RAYS // 2]
+    # What the model writes as 1 − I − R is a compartment too, and is not negative.
+    hidden = tuple(
+        share.limit * sp.Rational("1.00000000001") - share.total
+        for share in shares(study.balance.core)
+    )
+    return [
+        x for x in edges if not hidden or (study.at_rest(hidden, x[study.balance.rows]) >= 0).all()
+    ]
 
 
 def _pace(study: Study, state: np.ndarray) -> tuple[np.ndarray, float]:
@@ -91,14 +118,7 @@ def _pace(study: Study, state: np.ndarray) -> tuple[np.ndarray, float]:
 
 def _probe(study: Study, claim: Claim) -> Probe:
     region = _region(study, claim)
-    depths = [(region.depth(state), state) for state in _varied_states(study)]
-    inner = [state for depth, state in depths if depth > _ON_EDGE]
-    outer = [state for depth, state in depths if depth < -_ON_EDGE]
-    edges = [state for depth, state in depths if abs(depth) <= _ON_EDGE]
-    if not inner and not edges:
-        return Probe("undecided", "no state in the region was found")
-    if inner and outer:
-        edges += [region.edge(inner[i % len(inner)], outer[i % len(outer)]) for i in range(_EDGES)]
+    edges = _edges(study, region)
     slopes = []
     for state in edges:
         rates, time = _pace(study, state)
