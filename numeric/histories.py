@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from epiproof.analytic.model.symbols import states
@@ -9,6 +11,7 @@ from epiproof.analytic.structure.region import bounds_at
 from epiproof.numeric.balance import Balance
 
 _ROUNDS = 60
+_region = lru_cache(maxsize=8)(bounds_at)  # many states are drawn at the same values
 
 
 def feasible_state(
@@ -53,7 +56,7 @@ def compatible(
     """
     structure, floats, state = balance.structure, balance.instance.floats, state.copy()
     names = balance.core.compartments
-    region = bounds_at(balance.instance.model) if is_bounded and balance.core.infected else ()
+    region = _region(balance.instance.model) if is_bounded and balance.core.infected else ()
     levels = {
         total: level
         for total, level in structure.levels.items()

@@ -13,7 +13,7 @@ from epiproof.analytic.model.model import Model
 from epiproof.analytic.model.symbols import TIME, Var, steady
 from epiproof.analytic.reading.settings import compartment
 from epiproof.numeric.simulation.run import simulate
-from epiproof.verify.claims.positivity import natural_horizon
+from epiproof.verify.search.fates import natural_horizon
 from epiproof.verify.study import Study
 
 _POINTS = 161

@@ -13,7 +13,7 @@ from epiproof.numeric.equilibria import SteadyState
 from epiproof.numeric.reference import reference_states
 from epiproof.verify.claims.existence import confirm_points
 from epiproof.verify.claims.kind import Kind
-from epiproof.verify.claims.stability import confirm_point, moving_spectrum, probe_point
+from epiproof.verify.claims.stability import confirm_point, probe_point, stability_of
 from epiproof.verify.findings import invasion
 from epiproof.verify.prover import catalog
 from epiproof.verify.search.fates import Fate, fates, horizon_for
@@ -35,14 +35,14 @@ _ARRIVED = 1e-3  # distance, relative to each compartment's size
 def _target(study: Study, claim: Claim) -> SteadyState | None:
     """Of several endemic states, only a stable one can be meant."""
     points = subjects(study, claim)
-    stable = (point for point in points if moving_spectrum(study, point).stability == "stable")
+    stable = (point for point in points if stability_of(study, point) == "stable")
     return next(chain(stable, points), None)
 
 
 def _rivals(study: Study, target: SteadyState) -> list[SteadyState]:
     """Other equilibria at which a solution with every compartment occupied can stay or arrive."""
     others = [point for point in study.equilibria.points if point is not target]
-    stable = [p for p in others if moving_spectrum(study, p).stability == "stable"]
+    stable = [p for p in others if stability_of(study, p) == "stable"]
     inner = [p for p in others if p.kind == "endemic" and _is_occupied(p.state)]
     return [*stable, *(point for point in inner if point not in stable)]
 
@@ -54,7 +54,7 @@ def _is_occupied(state: np.ndarray) -> bool:
 
 def _is_continuum(study: Study, target: SteadyState) -> bool:
     """Among a continuum of disease-free states, attraction means that infection dies out."""
-    is_marginal = moving_spectrum(study, target).stability == "marginal"
+    is_marginal = stability_of(study, target) == "marginal"
     return target.kind == "disease_free" and is_marginal and invasion(study).stability == "stable"
 
 
@@ -66,7 +66,7 @@ def _probe(study: Study, claim: Claim) -> Probe:
     if local.status == "fails":
         return local
     if rivals := _rivals(study, target):
-        stability = moving_spectrum(study, rivals[0]).stability
+        stability = stability_of(study, rivals[0])
         detail = f"there is also {described(study, rivals[0])}, which is {stability}"
         margins = (-1.0 if stability == "stable" else -0.5,)
         return Probe("fails", detail, margins, address(study, rivals[0]), ("analyze",))

@@ -162,6 +162,10 @@ class _Inquiry:
             proof = self._proved_at(trial.values)
         if isinstance(proof, Proof):
             return self._checked(proof)
+        if general is not None:  # the checker has its own ways to find equilibria
+            enclosed = self._enclosed(self.problem.study(general), general, Probe("undecided"))
+            if isinstance(enclosed, Proof):
+                return self._checked(enclosed)
         return found or self._without_failure(search, proof or "")
 
     def _general_point(self, search: Search) -> Values | None:

@@ -11,26 +11,12 @@ from epiproof.numeric.reference import reference_states
 from epiproof.numeric.simulation.run import simulate
 from epiproof.verify.claims.kind import Kind
 from epiproof.verify.prover import catalog
+from epiproof.verify.search.fates import natural_horizon
 from epiproof.verify.search.probe import Method, Probe
 from epiproof.verify.study import Study
 
 _ROUNDING = 1e-7  # of a compartment's largest value
 _EXTENSIONS = 2
-
-
-def natural_horizon(instance: Instance) -> float:
-    """Several delays, and many times the time in which a typical rate acts."""
-    start, typical = instance.history(), int(instance.floats.probability.argmax())
-    size = np.abs(start[:, typical]).max() or 1.0
-    rates = []
-    for row in range(len(start)):
-        pushed = start.copy()
-        pushed[row] += 1e-3 * size
-        rates.append(
-            abs(instance.rates(pushed) - instance.rates(start))[row, typical] / (1e-3 * size)
-        )
-    middle = float(np.median([rate for rate in rates if 0 < rate < np.inf] or [1.0]))
-    return 6 * max(instance.delays.values(), default=0.0) + 40 / middle
 
 
 def _run(instance: Instance, horizon: float) -> tuple[np.ndarray, np.ndarray]:

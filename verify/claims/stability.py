@@ -13,6 +13,7 @@ from epiproof.verify.claims.kind import Kind
 from epiproof.verify.perturbation import measured_root
 from epiproof.verify.prover import catalog
 from epiproof.verify.roots.spectrum import Spectrum
+from epiproof.verify.search.jumps import confirm_swept_clean, is_swept_clean
 from epiproof.verify.search.probe import (
     Method,
     Probe,
@@ -33,6 +34,11 @@ def moving_spectrum(study: Study, point: SteadyState) -> Spectrum:
     return study.spectrum(point, 3 if study.model.classes else 6, with_totals=False)
 
 
+def stability_of(study: Study, point: SteadyState) -> str:
+    found = moving_spectrum(study, point).stability
+    return "stable" if found == "inconclusive" and is_swept_clean(study, point) else found
+
+
 def stability_margins(study: Study, point: SteadyState) -> tuple[float, float]:
     """The least damping ratio, which a slow real root cannot flatten; and a margin for real roots.
 
@@ -48,6 +54,11 @@ def stability_margins(study: Study, point: SteadyState) -> tuple[float, float]:
 
 def probe_point(study: Study, point: SteadyState, wanted: str) -> Probe:
     found = moving_spectrum(study, point)
+    if found.stability == "inconclusive" and is_swept_clean(study, point):
+        detail = f"{described(study, point)} is stable: a rate jumps there, and a small infection ends in a finite time"
+        if wanted == "stable":
+            return Probe("holds", detail, (1.0, 1.0))
+        return Probe("fails", detail, (-1.0, -1.0), address(study, point))
     margins = tuple(m if wanted == "stable" else -m for m in stability_margins(study, point))
     name = described(study, point)
     if found.stability == "inconclusive":
@@ -75,7 +86,10 @@ def _probe(wanted: str, study: Study, claim: Claim) -> Probe:
 
 def confirm_point(study: Study, point: SteadyState) -> str | None:
     """A simulation of the full equations must measure the growth or decay that the roots give."""
-    found, measured = moving_spectrum(study, point), measured_root(study, point)
+    found = moving_spectrum(study, point)
+    if found.stability == "inconclusive":
+        return confirm_swept_clean(study, point) if is_swept_clean(study, point) else None
+    measured = measured_root(study, point)
     if measured is None or not found.roots or (measured.real > 0) != bool(found.unstable):
         return None
     rates = [

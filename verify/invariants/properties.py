@@ -20,9 +20,9 @@ from epiproof.analytic.structure.transfers import transfers
 from epiproof.numeric.balance import magnitude
 from epiproof.numeric.reference import reference_states
 from epiproof.numeric.simulation.run import simulate
-from epiproof.verify.claims.positivity import natural_horizon
 from epiproof.verify.findings import invasion
 from epiproof.verify.perturbation import measured_root
+from epiproof.verify.search.fates import natural_horizon
 from epiproof.verify.search.probe import described, root_text
 from epiproof.verify.study import Study
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from epiproof.analytic.model.errors import ComputationError
 from epiproof.numeric.histories import feasible_state
+from epiproof.numeric.instance import Instance
 from epiproof.numeric.simulation.run import simulate
 from epiproof.verify.study import Study
 
@@ -25,6 +26,21 @@ class Fate:
     times: np.ndarray
     means: np.ndarray
     last: np.ndarray
+
+
+def natural_horizon(instance: Instance) -> float:
+    """Several delays, and many times the time in which a typical rate acts."""
+    start, typical = instance.history(), int(instance.floats.probability.argmax())
+    size = np.abs(start[:, typical]).max() or 1.0
+    rates = []
+    for row in range(len(start)):
+        pushed = start.copy()
+        pushed[row] += 1e-3 * size
+        rates.append(
+            abs(instance.rates(pushed) - instance.rates(start))[row, typical] / (1e-3 * size)
+        )
+    middle = float(np.median([rate for rate in rates if 0 < rate < np.inf] or [1.0]))
+    return 6 * max(instance.delays.values(), default=0.0) + 40 / middle
 
 
 def horizon_for(study: Study, rate: float, scale: float) -> float:
