@@ -239,6 +239,8 @@ class _Inquiry:
     def _numerical(self, study: Study, values: Values, probe: Probe, lack: str) -> Verdict | None:
         if probe.status != "fails" or not (second := confirmation(self.problem, study, probe)):
             return None
+        if values and self._is_certified_at(study, values):
+            return None
         verdict = verdict_on(
             self.claim,
             "refuted",
@@ -248,6 +250,13 @@ class _Inquiry:
         )
         witness = witness_at(self.model, self.claim, values, [sentence(second)], probe.shown_by)
         return replace(verdict, witness=witness, evidence="numerical")
+
+    def _is_certified_at(self, study: Study, values: Values) -> bool:
+        """The checker outranks any agreement between numerical methods."""
+        settings = (*self.problem.claim.settings, *values.items())
+        here = _Inquiry(self.model, replace(self.claim, over=(), settings=settings), self.options)
+        enclosed = here._enclosed(study, {}, Probe("undecided"))
+        return isinstance(enclosed, Proof) and enclosed.judgement.verdict == "certified"
 
     def _unconfirmed(self, values: Values, probe: Probe, lack: str) -> Verdict:
         reason = f"it seems to fail: {located(values, probe.detail)}"

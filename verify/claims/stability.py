@@ -55,7 +55,10 @@ def stability_margins(study: Study, point: SteadyState) -> tuple[float, float]:
 def probe_point(study: Study, point: SteadyState, wanted: str) -> Probe:
     found = moving_spectrum(study, point)
     if found.stability == "inconclusive" and is_swept_clean(study, point):
-        detail = f"{described(study, point)} is stable: a rate jumps there, and a small infection ends in a finite time"
+        detail = (
+            f"{described(study, point)} is stable: a rate jumps there, and a small infection ends "
+            "in a finite time"
+        )
         if wanted == "stable":
             return Probe("holds", detail, (1.0, 1.0))
         return Probe("fails", detail, (-1.0, -1.0), address(study, point))
