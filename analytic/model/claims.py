@@ -74,3 +74,4 @@ class Claim:
     settings: tuple[tuple[sp.Symbol, Value], ...] = ()
     is_over_all: bool = False
     share_bounds: tuple[sp.Basic, ...] = ()
+    functions: tuple[sp.Expr, ...] = ()  # of the model's `lyapunov` claims, which may help a proof

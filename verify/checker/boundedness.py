@@ -46,7 +46,13 @@ def bounded_at_once(setting: Setting, facts: Facts, hints: Hints) -> set[Var]:
 
 
 def with_ceiling(
-    setting: Setting, facts: Facts, bounded: set[Var], total: Expr, loss: Expr, gain: Expr, large: Expr
+    setting: Setting,
+    facts: Facts,
+    bounded: set[Var],
+    total: Expr,
+    loss: Expr,
+    gain: Expr,
+    large: Expr,
 ) -> set[Var]:
     weights = linear_weights(total)
     require_defined(sp.Tuple(loss, gain, large), setting.facts)
@@ -61,7 +67,8 @@ def with_ceiling(
 
 
 def _with_consequences(setting: Setting, bounded: set[Var]) -> set[Var]:
-    """A polynomial's integral over a stage, or its sum over classes, is bounded if its terms are."""
+    """A polynomial's integral over a stage, or its sum over classes, is bounded if its terms
+    are."""
     sources = {x: stage.inflow for x, stage in setting.stages.items()}
     sources |= {u: total.summand for u, total in setting.couplings.items()}
     while True:

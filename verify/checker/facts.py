@@ -84,7 +84,9 @@ class Facts:
         return replace(self, shared=self.shared or self).assuming(facts)
 
     def joined(self, other: Facts) -> Facts:
-        return replace(self, intervals={**other.intervals, **self.intervals}).assuming(other.relations)
+        return replace(self, intervals={**other.intervals, **self.intervals}).assuming(
+            other.relations
+        )
 
     def of_constants(self) -> Facts:
         """Without what is said of the compartments and couplings."""

@@ -2,13 +2,53 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+
+import sympy as sp
 
 from epiproof.analytic.model.claims import Claim
 from epiproof.analytic.model.model import Model
-from epiproof.verify.checker.certificate import Certificate, Refused
+from epiproof.analytic.model.symbols import Endemic, variables
+from epiproof.verify.checker.assumptions import range_conditions
+from epiproof.verify.checker.balls.decide import decide
+from epiproof.verify.checker.balls.evaluate import Enclosures
+from epiproof.verify.checker.certificate import Certificate, Hints, Refused
 from epiproof.verify.checker.judgement import Judgement
+from epiproof.verify.checker.premises import Conclusion, Premises
+from epiproof.verify.checker.rules import (
+    bifurcation,
+    counting,
+    decrease,
+    halving,
+    invariance,
+    linearisation,
+    long_run,
+    relations,
+)
+from epiproof.verify.checker.setting import Setting
 
+_COMPARISONS = ("==", "~=", "inequality")
+_NUMBERS = ("exists(endemic)", "unique(endemic)", "count(endemic)")
+# Each rule, and the claims that it can decide.
+_RULES: dict[str, tuple[Callable[[Premises, Hints], Conclusion], tuple[str, ...]]] = {
+    "relation": (relations.relation, _COMPARISONS),
+    "halving": (halving.halving, _COMPARISONS),
+    "dependence": (relations.dependence, ("increasing", "decreasing", "independent")),
+    "counting": (counting.counting, ("exists", "unique", "count")),
+    "linearisation": (linearisation.stability, ("stable", "unstable")),
+    "oscillation": (linearisation.oscillation, ("oscillates",)),
+    "extinction": (
+        long_run.extinction,
+        ("attracts(disease_free)", "stable(disease_free)", *_NUMBERS),
+    ),
+    "persistence": (long_run.persistence, ("persistent", "exists(endemic)", "count(endemic)")),
+    "attraction": (long_run.attraction, ("attracts(endemic)", "stable(endemic)", *_NUMBERS)),
+    "nonnegative": (invariance.nonnegative, ("nonnegative",)),
+    "invariant": (invariance.invariant, ("invariant",)),
+    "decrease": (decrease.decrease, ("lyapunov",)),
+    "bifurcation": (bifurcation.direction, ("forward", "backward")),
+}
 # A hint of the wrong shape is a reason to refuse, never a crash.
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
@@ -38,13 +78,60 @@ def _at_values(model: Model, claim: Claim, certificate: Certificate) -> tuple[Mo
 
 
 def _judged(model: Model, claim: Claim, certificate: Certificate) -> Judgement:
-    if certificate.rule != "at_point":
-        raise Refused(f"there is no rule `{certificate.rule}`")
-    if claim.over and certificate.witness is None:
-        raise Refused("one point says nothing of a range")
-    from epiproof.verify.checker.balls.decide import decide
-
-    decision = decide(model, claim, certificate.hints)
-    if decision.holds and (claim.over or certificate.witness):
+    hints, is_witness = certificate.hints, certificate.witness is not None
+    if certificate.rule == "at_point":
+        if claim.over and not is_witness:
+            raise Refused("one point says nothing of a range")
+        decision = decide(model, claim, hints)
+        conclusion = Conclusion(decision.holds, " ".join(decision.sentences), ())
+        assumptions: tuple[sp.Basic, ...] = ()
+    else:
+        if is_witness:
+            claim = replace(claim, over=())
+        conclusion, assumptions = _argued(model, claim, certificate.rule, hints)
+    if conclusion.holds and is_witness:
         raise Refused("the claim holds at the witness")
-    return Judgement("certified" if decision.holds else "refuted", " ".join(decision.sentences))
+    if not conclusion.holds and claim.over and not is_witness:
+        raise Refused("a claim on a range is refuted only by a witness")
+    if not conclusion.holds:
+        return Judgement("refuted", conclusion.reason, conclusion.steps, assumptions)
+    if certificate.rule in ("at_point", "halving"):
+        return Judgement("certified", conclusion.reason, conclusion.steps)
+    return Judgement("proved", conclusion.reason, conclusion.steps, assumptions)
+
+
+def _argued(
+    model: Model, claim: Claim, rule: str, hints: Hints
+) -> tuple[Conclusion, tuple[sp.Basic, ...]]:
+    if rule not in _RULES:
+        raise Refused(f"there is no rule `{rule}`")
+    argue, claims = _RULES[rule]
+    if claim.form not in claims and f"{claim.form}({claim.equilibrium})" not in claims:
+        raise Refused(f"the rule `{rule}` is not about this kind of claim")
+    premises = premises_for(model, claim, hints)
+    conclusion = argue(premises, hints)
+    used = sp.Tuple(*premises.setting.equations.rates.values(), *claim.subject).free_symbols
+    ranges = [condition for p, condition in range_conditions(hints) if p in used]
+    fixed = [sp.Eq(p, value, evaluate=False) for p, value in hints["fixed"]]
+    given = [*sp.And.make_args(claim.given), *hints["assumed"]]
+    return conclusion, tuple(dict.fromkeys(c for c in (*given, *fixed, *ranges) if c != sp.true))
+
+
+def premises_for(model: Model, claim: Claim, hints: Hints) -> Premises:
+    """Over a range, `given` is assumed. At one point it must be true, as must the conditions in the
+    hint `assumed`, under which the argument may then be general."""
+    to_show = sp.And(*hints["assumed"], sp.true if claim.over else claim.given)
+    if to_show != sp.true:
+        if claim.over:
+            raise Refused("only a claim at one point can be proved under further conditions")
+        bare = Premises(Setting(model, claim, hints, sp.true))
+        closed = bare.setting.integrated(bare.without_R0(bare.setting.equations.plain(to_show)))
+        if closed.has(Endemic) or not (bare.facts.is_true(closed) or _is_enclosed(model, closed)):
+            raise Refused(f"it was not shown that {to_show} at these values")
+    return Premises(Setting(model, claim, hints, sp.And(claim.given, to_show)))
+
+
+def _is_enclosed(model: Model, condition: sp.Basic) -> bool:
+    return not any(x.mark for x in variables(condition)) and bool(
+        Enclosures(model).truth(condition)
+    )

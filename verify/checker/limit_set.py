@@ -51,7 +51,9 @@ class LimitSet:
         expr = self._in_free_terms(expr)
         if self.is_generic:
             tied = {self.target[x]: at(self._in_free_terms(x), self.target) for x in self.tied}
-            expr = expr.xreplace(tied).xreplace({self.target[x]: e for x, e in self.settled.items()})
+            expr = expr.xreplace(tied).xreplace(
+                {self.target[x]: e for x, e in self.settled.items()}
+            )
         return expr
 
     def _in_free_terms(self, expr: Expr) -> Expr:
@@ -84,8 +86,12 @@ class LimitSet:
 
     def _constants(self) -> dict[Expr, Expr]:
         """The target is a solution in the set, so whatever is constant has its value there."""
-        sources = {u: self.setting.field[u] for u in self.setting.couplings} | {x: x for x in self.tied}
-        sources |= {x: stage.inflow for x, stage in self.setting.stages.items() if x not in self.tied}
+        sources = {u: self.setting.field[u] for u in self.setting.couplings} | {
+            x: x for x in self.tied
+        }
+        sources |= {
+            x: stage.inflow for x, stage in self.setting.stages.items() if x not in self.tied
+        }
         found = {}
         for x, source in sources.items():
             value = self.facts.simplified(self.reduced(source))
@@ -104,7 +110,9 @@ class LimitSet:
         self._require_linear(expr)
         past = [(copy - expr, NOT_MINUS) for copy in self.setting.at_all_times(expr)[1:]]
         change, now = self.change(expr), at(expr, self.settled)
-        past = [(at(gap, self.settled), signs) for gap, signs in past if change.has(*states(gap + expr))]
+        past = [
+            (at(gap, self.settled), signs) for gap, signs in past if change.has(*states(gap + expr))
+        ]
         if not self.facts.in_one_class([*past, (now, MINUS)]).holds(change, PLUS):
             raise Refused(f"it was not shown that {expr} rises wherever it is negative")
         result = self.learning([expr], NOT_MINUS)
@@ -136,8 +144,13 @@ class LimitSet:
         """With each compartment that is never 0. The quantities `present` are never all 0."""
         result, present = self, set(present)
         while True:
-            doubtful = [x for x in self.setting.rates if not result.facts.holds(at(x, self.settled), PLUS)]
-            fresh = next((x for x in doubtful if x not in self.settled and result._is_never_0(x, present)), None)
+            doubtful = [
+                x for x in self.setting.rates if not result.facts.holds(at(x, self.settled), PLUS)
+            ]
+            fresh = next(
+                (x for x in doubtful if x not in self.settled and result._is_never_0(x, present)),
+                None,
+            )
             if fresh is None:
                 return result
             result = result.learning([fresh], PLUS)
@@ -164,7 +177,9 @@ class LimitSet:
         empty = list(start)
         while True:
             zeros = dict.fromkeys(empty, _ZERO)
-            ordinary = [x for x in empty if x in self.setting.rates and x not in self.setting.stages]
+            ordinary = [
+                x for x in empty if x in self.setting.rates and x not in self.setting.stages
+            ]
             rates = [at(self.rate(x), zeros) for x in ordinary]
             if any(rate.has(sp.nan, sp.zoo) for rate in rates):
                 return set(empty)
@@ -178,7 +193,12 @@ class LimitSet:
 
     def _feeders(self, x: Var, zeros: Mapping[Expr, Expr]) -> list[Var]:
         source = at(self.rate(x), zeros)
-        return [y.present for y in states(source) if self.facts.in_one_class([(y, PLUS)]).holds(source, PLUS) and self.facts.holds(y, NOT_MINUS)]
+        return [
+            y.present
+            for y in states(source)
+            if self.facts.in_one_class([(y, PLUS)]).holds(source, PLUS)
+            and self.facts.holds(y, NOT_MINUS)
+        ]
 
     def reaches_every_class(self, u: Var) -> bool:
         """Whether the coupling's weights link all classes with one another."""
@@ -191,7 +211,9 @@ class LimitSet:
     @property
     def moving(self) -> list[Var]:
         """The compartments that are not yet known to be at the target."""
-        gaps = {x: self.reduced(self.settled.get(x, x) - self.target[x]) for x in self.setting.rates}
+        gaps = {
+            x: self.reduced(self.settled.get(x, x) - self.target[x]) for x in self.setting.rates
+        }
         return [x for x, gap in gaps.items() if has_state(gap) or not self.facts.holds(gap, ZERO)]
 
 

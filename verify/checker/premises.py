@@ -58,7 +58,9 @@ class Premises:
         for part in self.setting.given:
             if part.has(R0, DiseaseFree) and not part.has(Endemic):
                 with suppress(Refused):
-                    facts = facts.assuming(facts_from(self.setting.integrated(self.without_R0(part))))
+                    facts = facts.assuming(
+                        facts_from(self.setting.integrated(self.without_R0(part)))
+                    )
         return facts
 
     def without_R0(self, expr: sp.Basic) -> sp.Basic:

@@ -1,8 +1,8 @@
 """The feasible region is invariant.
 
-Theorem (Nagumo 1942; Smith 1995, Monotone Dynamical Systems, 5.2.1). If the equations are Lipschitz,
-and no linear constraint falls where it is 0 and all constraints hold now and in the past, then
-solutions keep them all.
+Theorem (Nagumo 1942; Smith 1995, Monotone Dynamical Systems, 5.2.1). If the equations are
+Lipschitz, and no linear constraint falls where it is 0 and all constraints hold now and in the
+past, then solutions keep them all.
 
 The constraints are that no compartment is negative, nor a share such as 1 − I − R that the model
 writes and that never falls while it is negative. A stage is the integral of its inflow instead.
@@ -19,7 +19,6 @@ from epiproof.analytic.model.symbols import TIME, Mix, Var, has_state, states, s
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.judgement import Step
-from epiproof.verify.checker.polynomials import factors
 from epiproof.verify.checker.setting import Setting
 from epiproof.verify.checker.signs import NOT_MINUS, NOT_PLUS, PLUS, ZERO, Signs
 from epiproof.verify.checker.smoothness import require_defined, selections
@@ -64,7 +63,9 @@ def invariant_region(
     steps = [Step("Where a compartment is empty and none is negative, it does not fall:", shown)]
     if setting.stages:
         text = "With a compatible history, a stage of fixed length holds what entered it:"
-        steps.append(Step(text, tuple((x, ">=", _ZERO) for x in setting.stages if "#" not in x.label)))
+        steps.append(
+            Step(text, tuple((x, ">=", _ZERO) for x in setting.stages if "#" not in x.label))
+        )
     if constraints:
         text = "None of these falls where it is 0, so each stays at 0 or above:"
         steps.append(Step(text, tuple((constraint, ">=", _ZERO) for constraint in constraints)))
@@ -99,7 +100,9 @@ def _require_written(share: Expr, setting: Setting) -> None:
     for weight in weights.values():
         setting.facts.require(weight, PLUS, f"{share} is a share")
     sums = (steady(total) for total in sp.Tuple(*setting.rates.values()).atoms(sp.Add))
-    if not any(not has_state(setting.facts.simplified(total / share)) for total in sums if total != 0):
+    if not any(
+        not has_state(setting.facts.simplified(total / share)) for total in sums if total != 0
+    ):
         raise Refused(f"the model does not write the share {share}")
 
 
@@ -113,7 +116,10 @@ def require_floors(setting: Setting, facts: Facts, hints: Hints, inflow: Signs) 
             continue
         total = floor_subject(setting, divisor)
         facts.require(total, NOT_MINUS, f"{total} is not negative")
-        if any(not has_state(facts.simplified(total - c)) and facts.holds(total - c, PLUS) for c in setting.conserved):
+        if any(
+            not has_state(facts.simplified(total - c)) and facts.holds(total - c, PLUS)
+            for c in setting.conserved
+        ):
             continue
         if total not in floors:
             raise Refused(f"it was not shown that the denominator {total} stays away from 0")

@@ -1,4 +1,5 @@
-"""What every symbolic rule starts from: the equations, the assumptions, the totals and the stages."""
+"""What every symbolic rule starts from: the equations, the assumptions, the totals and the
+stages."""
 
 from __future__ import annotations
 
@@ -52,7 +53,8 @@ def constant(var: Var, mark: str) -> Var:
 
 class Setting:
     """`rates` leaves out the compartments that only count, and gains a stage for what a total holds
-    in a delay. Each of `conserved` is 0 in the feasible region. `facts` is about parameters alone."""
+    in a delay. Each of `conserved` is 0 in the feasible region. `facts` is about parameters
+    alone."""
 
     def __init__(self, model: Model, claim: Claim, hints: Hints, given: sp.Basic) -> None:
         self.model, self.claim, self.hints = model, claim, hints

@@ -14,6 +14,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from heapq import heappop, heappush
+from itertools import cycle
+from random import Random
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly
@@ -30,6 +32,9 @@ IMPOSSIBLE: Signs = frozenset()  # the assumptions contradict one another
 
 _MAX_MOVES = 120
 _MAX_MOVED_TERMS = 4_000
+_DRAWS = [
+    [fmpq(3) ** power for power in Random(seed).choices(range(-7, 8), k=41)] for seed in range(24)
+]
 
 
 class Interval(NamedTuple):
@@ -99,7 +104,7 @@ def by_coefficients(polynomial: fmpq_mpoly, intervals: Sequence[Interval]) -> Si
     return found if _never_vanishes(polynomial.monoms(), closed) else found | ZERO
 
 
-def _sweep(y: fmpq_mpoly, span: Interval) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+def _sweep(y: fmpq_mpoly | fmpq, span: Interval) -> tuple[fmpq_mpoly, fmpq_mpoly]:
     """A fraction that runs through the interval as y runs from 0 to infinity."""
     if span.low is None:
         return span.high - y, y**0
@@ -143,11 +148,14 @@ def signs_given(
     """It stops at one sign, or at a part of `enough`."""
     found = by_coefficients(polynomial, intervals)
     pending = [(0.0, 0, _Question(polynomial, tuple(intervals), tuple(relations)))]
-    moves = 0
+    moves, taken = 0, IMPOSSIBLE
     while pending and len(found) > 1 and not found <= enough and moves < _MAX_MOVES:
         question = _without_plain_factors(heappop(pending)[2])
         if question is None:
             return IMPOSSIBLE
+        taken |= _signs_taken(question)
+        if taken >= NOT_ZERO:
+            break
         for moved in _moves(question):
             moves += 1
             found &= _by_factors(moved)
@@ -155,6 +163,23 @@ def signs_given(
                 break
             heappush(pending, (_disagreement(moved.polynomial), moves, moved))
     return found
+
+
+def _signs_taken(question: _Question) -> Signs:
+    """At a few fixed points that obey the relations. Seeing both signs saves the remaining
+    moves."""
+    if any(signs == ZERO for _, signs in question.relations):
+        return IMPOSSIBLE
+    taken = set()
+    for draw in _DRAWS:
+        point = []
+        for span, y in zip(question.intervals, cycle(draw)):
+            top, bottom = (y - 1 / y, 1) if span[:2] == (None, None) else _sweep(y, span)
+            point.append(top / bottom)
+        if point and all(relation(*point) > 0 for relation, _ in question.relations):
+            value = question.polynomial(*point)
+            taken.add(int(value > 0) - int(value < 0))
+    return frozenset(taken)
 
 
 def _disagreement(polynomial: fmpq_mpoly) -> float:

@@ -1,8 +1,9 @@
 """A guard on the terms that a certificate takes for new infections.
 
 Whether R0 exceeds 1 does not depend on them, but its value does. They must be those of
-[new_infections], if that is given. Otherwise a constant rate of moving on is no new infection, unless
-the infected equations are linear; and no other gain may rise with the uninfected compartments.
+[new_infections], if that is given. Otherwise a constant rate of moving on is no new infection,
+unless the infected equations are linear; and no other gain may rise with the uninfected
+compartments.
 """
 
 from __future__ import annotations

@@ -63,7 +63,7 @@ KINDS = (
         ClaimParser.about_equilibrium,
         _wording,
         Method(_probe, _confirm),
-        (catalog.by_linearisation,),
+        (catalog.by_oscillation,),
         prefers_balls=True,
         needs_equilibrium=True,
     ),

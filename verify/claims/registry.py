@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from sympy import Expr
+
 from epiproof.analytic.model.claims import Claim, WrittenClaim
 from epiproof.analytic.model.errors import InputError, suggestion
 from epiproof.analytic.model.model import Model
@@ -45,7 +47,17 @@ def kind_of(claim: Claim) -> Kind:
 
 def read_claims(model: Model) -> tuple[Claim, ...]:
     """Raises InputError, with the place, at the first that cannot be read."""
-    return tuple(read_claim(written, model) for written in model.claims)
+    read = [read_claim(written, model) for written in model.claims]
+
+    def functions(claim: Claim) -> tuple[Expr, ...]:
+        about = [other for other in read if other.equilibrium == claim.equilibrium]
+        return tuple(
+            other.subject[0]
+            for other in about
+            if other.equilibrium and kind_of(other) in lyapunov.KINDS
+        )
+
+    return tuple(replace(claim, functions=functions(claim)) for claim in read)
 
 
 def read_claim(written: WrittenClaim, model: Model) -> Claim:

@@ -122,7 +122,11 @@ def _kind(form: str, meaning: str, *provers: catalog.Prover) -> Kind:
 
 KINDS = (
     _kind(
-        "stable", "locally asymptotically stable", catalog.by_linearisation, catalog.by_attraction
+        "stable",
+        "locally asymptotically stable",
+        catalog.by_stable_roots,
+        catalog.by_attraction,
+        catalog.by_extinction,
     ),
-    _kind("unstable", "unstable", catalog.by_linearisation),
+    _kind("unstable", "unstable", catalog.by_unstable_root),
 )

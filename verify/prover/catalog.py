@@ -1,29 +1,33 @@
-"""The provers that a kind of claim can list, in the order in which to try them.
+"""The provers that a kind of claim can list."""
 
-| Claim | Provers |
-|---|---|
-| ==, ~=, inequality | by_signs, by_halving |
-| increasing, decreasing, independent | by_derivative |
-| exists, unique, count | by_elimination, by_extinction, by_persistence, by_attraction |
-| stable | by_linearisation, by_attraction |
-| unstable, oscillates | by_linearisation |
-| attracts | by_extinction, by_attraction |
-| persistent | by_persistence |
-| nonnegative, invariant | by_inward_field |
-| lyapunov | by_decrease |
-| forward, backward | by_centre_manifold |
-"""
+from epiproof.verify.prover.attempt import Prover
+from epiproof.verify.prover.bifurcation import by_centre_manifold
+from epiproof.verify.prover.decrease import by_decrease
+from epiproof.verify.prover.direct import (
+    by_derivative,
+    by_elimination,
+    by_halving,
+    by_inward_field,
+    by_oscillation,
+    by_signs,
+    by_stable_roots,
+    by_unstable_root,
+)
+from epiproof.verify.prover.long_run import by_attraction, by_extinction, by_persistence
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterator
-
-Prover = Callable[..., Iterator[object]]
-
-
-def _nothing(attempt: object) -> Iterator[object]:
-    return iter(())
-
-
-by_signs = by_halving = by_derivative = by_elimination = by_extinction = by_persistence = _nothing
-by_attraction = by_linearisation = by_inward_field = by_decrease = by_centre_manifold = _nothing
+__all__ = [
+    "Prover",
+    "by_attraction",
+    "by_centre_manifold",
+    "by_decrease",
+    "by_derivative",
+    "by_elimination",
+    "by_extinction",
+    "by_halving",
+    "by_inward_field",
+    "by_oscillation",
+    "by_persistence",
+    "by_signs",
+    "by_stable_roots",
+    "by_unstable_root",
+]

@@ -1,10 +1,11 @@
 """The direction of the bifurcation at R0 = 1.
 
 Theorem (Castillo-Chavez and Song 2004, Math. Biosci. Eng. 1, 361; van den Driessche and Watmough
-2002, theorem 4). Let one infected block have a simple root at 0, which changes sign with R0 − 1, and
-let the other blocks be regular. Give one quantity of that block the value ε, and solve all the other
-steady equations in powers of ε. The remaining one is then r₁ε + r₂ε² + … = 0, where r₁ has the sign
-of R0 − 1. So the endemic states near the threshold have R0 > 1 if r₂ < 0, and R0 < 1 if r₂ > 0.
+2002, theorem 4). Let one infected block have a simple root at 0, which changes sign with R0 − 1,
+and let the other blocks be regular. Give one quantity of that block the value ε, and solve all the
+other steady equations in powers of ε. The remaining one is then r₁ε + r₂ε² + … = 0, where r₁ has
+the sign of R0 − 1. So the endemic states near the threshold have R0 > 1 if r₂ < 0, and R0 < 1 if r₂
+> 0.
 """
 
 from __future__ import annotations
@@ -36,7 +37,9 @@ def curvature(premises: Premises, hints: Hints) -> tuple[Expr, Expr, Facts]:
     counted = [set(gains) for gains, _ in reproduction.splits]
     if len(counted) != 1 or not reproduction.is_threshold or setting.model.is_continuous:
         raise Refused("R0 was not shown to be the threshold of a single infection")
-    if reproduction.state.residual.has(parameter) or any(part.has(R0) or (part.has(parameter) and part != (parameter > 0)) for part in setting.given):
+    if reproduction.state.residual.has(parameter) or any(
+        part.has(R0) or (part.has(parameter) and part != (parameter > 0)) for part in setting.given
+    ):
         raise Refused(f"{parameter} is tied by `given` or by the disease-free state")
     span = facts.interval(parameter)
     if span.high is not None or (span.low or 0) > 0:
@@ -53,7 +56,13 @@ def curvature(premises: Premises, hints: Hints) -> tuple[Expr, Expr, Facts]:
     rates |= {x: e for x, e in setting.steady_equations if x in setting.stages}
     rates = {x: near(steady(rate), state, facts) for x, rate in rates.items()}
     sums = list(setting.couplings)
-    if pivot not in counted[0] or sums not in ([], [pivot]) or bool(sums) != bool(setting.model.classes) or any(isinstance(total, Mix) for total in setting.couplings.values()) or set(hints["pivots"]) & set(setting.infected):
+    if (
+        pivot not in counted[0]
+        or sums not in ([], [pivot])
+        or bool(sums) != bool(setting.model.classes)
+        or any(isinstance(total, Mix) for total in setting.couplings.values())
+        or set(hints["pivots"]) & set(setting.infected)
+    ):
         raise Refused("the classes are not coupled by one mean of the infection")
     for power in sp.Tuple(*rates.values()).atoms(sp.Pow):
         if has_state(power) and not power.exp.is_Integer:
@@ -63,7 +72,9 @@ def curvature(premises: Premises, hints: Hints) -> tuple[Expr, Expr, Facts]:
         raise Refused("the root at 0 was not shown to be simple")
     rows = {x: undelayed(slopes(rate, state, facts)) for x, rate in rates.items()}
     others = [x for x in rates if x != pivot]
-    first = {x: row.get(pivot, _ZERO) for x, row in solved(rows, others, facts).items()} | {pivot: sp.S.One}
+    first = {x: row.get(pivot, _ZERO) for x, row in solved(rows, others, facts).items()} | {
+        pivot: sp.S.One
+    }
     for x in setting.infected:
         facts.require(first[x], NOT_MINUS, "the small endemic states are feasible")
     for x in others:

@@ -1,8 +1,8 @@
 """Comparison with a stable linear system.
 
-Theorem (Smith 1995, Monotone Dynamical Systems, 5.1.1 and 5.5.1). If y' ≤ Ay, where A is cooperative
-and stable, then y ≤ 0 on every solution that is bounded for all times. If y' = Ay and A is stable,
-then y = 0 on them.
+Theorem (Smith 1995, Monotone Dynamical Systems, 5.1.1 and 5.5.1). If y' ≤ Ay, where A is
+cooperative and stable, then y ≤ 0 on every solution that is bounded for all times. If y' = Ay and A
+is stable, then y = 0 on them.
 
 If A is irreducible and only marginal, and y ≥ 0, then w·y does not increase for its positive left
 eigenvector w, once the delayed terms' integrals are added. It is constant where such a solution
@@ -24,7 +24,7 @@ from epiproof.verify.checker.matrices import Rows, growth, is_cooperative, restr
 from epiproof.verify.checker.premises import Premises
 from epiproof.verify.checker.region import derivative_of
 from epiproof.verify.checker.rules.linear_stability import require_stable
-from epiproof.verify.checker.signs import MINUS, NOT_MINUS, NOT_PLUS, PLUS
+from epiproof.verify.checker.signs import ANY, MINUS, NOT_MINUS, NOT_PLUS, PLUS, ZERO
 from epiproof.verify.checker.smoothness import slopes
 
 _ZERO = sp.S.Zero
@@ -34,20 +34,25 @@ def vanish(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
     """A block of the infected is 0. It is compared with its linearisation at the disease-free
     state, or at the higher values `at` of other compartments."""
     members, setting = set(hints["members"]), known.setting
-    for block, signs in premises.reproduction.growths(premises.facts):
-        if set(block) == members:
-            break
-    else:
+    growths = premises.reproduction.growths(premises.facts)
+    block, signs = next((pair for pair in growths if set(pair[0]) == members), ({}, ANY))
+    if not block:
         raise Refused("these compartments are not a block of the infected")
     if hints.get("at"):
-        higher = premises.reproduction.state.values | {x: setting.equations.plain(e) for x, e in hints["at"]}
-        block = restricted({x: slopes(setting.field[x], higher, premises.facts) for x in block}, block)
+        higher = premises.reproduction.state.values | {
+            x: setting.equations.plain(e) for x, e in hints["at"]
+        }
+        block = restricted(
+            {x: slopes(setting.field[x], higher, premises.facts) for x in block}, block
+        )
         if states(*(e for row in block.values() for e in row.values())):
             raise Refused("the comparison system is not constant")
         signs = growth(block, setting.couplings, premises.facts)
     if not signs <= NOT_PLUS or not is_cooperative(block, premises.facts):
         raise Refused("it was not shown that a small infection dies out")
-    gaps = {x: _applied(row, dict.fromkeys(block, _ZERO)) - known.rate(x) for x, row in block.items()}
+    gaps = {
+        x: _applied(row, dict.fromkeys(block, _ZERO)) - known.rate(x) for x, row in block.items()
+    }
     for x, gap in gaps.items():
         known.facts.require(gap, NOT_MINUS, f"{x} grows no faster than its linearisation")
     if signs != MINUS:
@@ -58,11 +63,17 @@ def vanish(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
     return known.saying(text, *shown).settling(dict.fromkeys(block, _ZERO))
 
 
-def _require_loss(known: LimitSet, block: Rows, gaps: dict[Var, Expr], bounds: Sequence[Expr]) -> None:
+def _require_loss(
+    known: LimitSet, block: Rows, gaps: dict[Var, Expr], bounds: Sequence[Expr]
+) -> None:
     """At the threshold: where infection is present, it grows strictly more slowly."""
     entries = (e for x, row in block.items() for y, e in row.items() if y != x)
     couplings = [u for u in block if u in known.setting.couplings]
-    if not all(known.facts.holds(e, PLUS) for e in entries) or len(couplings) != bool(known.setting.model.classes) or not all(map(known.reaches_every_class, couplings)):
+    if (
+        not all(known.facts.holds(e, PLUS) for e in entries)
+        or len(couplings) != bool(known.setting.model.classes)
+        or not all(map(known.reaches_every_class, couplings))
+    ):
         raise Refused("it was not shown that each infected compartment feeds all the others")
     present = known.with_positives(x for x in block if x not in couplings)
     for bound in bounds:
@@ -83,9 +94,12 @@ def compare(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
     rows = restricted({x: slopes(rates[x], centre, known.facts) for x in members}, members)
     gaps = [_applied(rows[x], centre) - rates[x] for x in members]
     if known.is_generic:  # the target's own rates vanish
-        gaps = [gap + rates[x].xreplace({y: centre[y.present] for y in states(rates[x])}) for x, gap in zip(members, gaps)]
+        gaps = [
+            gap + rates[x].xreplace({y: centre[y.present] for y in states(rates[x])})
+            for x, gap in zip(members, gaps)
+        ]
     own = [x for x in members if x in known.setting.rates]
-    if all(known.facts.holds(gap, frozenset({0})) for gap in gaps):
+    if all(known.facts.holds(gap, ZERO) for gap in gaps):
         require_stable(rows, known.setting, known.facts)
         text = "What is left of these equations is linear and stable, so in the limit"
         known = known.saying(text, *((x, "=", known.target[x]) for x in own))

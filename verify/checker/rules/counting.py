@@ -1,4 +1,5 @@
-"""How many equilibria there are: elimination finds every form, and each form's roots are counted."""
+"""How many equilibria there are: elimination finds every form, and each form's roots are
+counted."""
 
 from __future__ import annotations
 
@@ -9,9 +10,9 @@ import sympy as sp
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.disease_free import disease_free_forms
 from epiproof.verify.checker.equilibria import endemic_forms
+from epiproof.verify.checker.judgement import Step
 from epiproof.verify.checker.premises import Conclusion, Premises
 from epiproof.verify.checker.rules.long_run import persistence
-from epiproof.verify.checker.judgement import Step
 
 
 def counting(premises: Premises, hints: Hints) -> Conclusion:
@@ -32,7 +33,9 @@ def counting(premises: Premises, hints: Hints) -> Conclusion:
         asked.claim = replace(claim, form="exists")
         least, steps = max(least, 1), (*steps, *persistence(asked, hints["persistence"]).steps)
     if not forms:
-        steps = (Step("Elimination leaves the steady equations no feasible solution of this kind."),)
+        steps = (
+            Step("Elimination leaves the steady equations no feasible solution of this kind."),
+        )
     amount = f"exactly {least}" if least == most else f"from {least} to {most}"
     reason = f"The number of such feasible solutions of the steady equations is {amount}."
     if wanted[0] <= least and most <= wanted[1]:

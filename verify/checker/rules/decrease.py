@@ -1,4 +1,5 @@
-"""A given function does not increase along solutions, wherever it is defined in the feasible region.
+"""A given function does not increase along solutions, wherever it is defined in the feasible
+region.
 
 In that region no compartment or written share is negative, conserved totals have their values, and
 a sum N of compartments with N' ≤ b − aN everywhere has N ≤ b/a. It need not be at that limit.
@@ -33,13 +34,22 @@ def feasible(premises: Premises, hints: Hints) -> tuple[Facts, list[Expr]]:
     slacks = list(map(setting.equations.plain, hints["shares"]))
     for total, loss, gain in (map(setting.equations.plain, limit) for limit in hints["limits"]):
         require_defined(sp.Tuple(loss, gain), setting.facts)
-        if set(linear_weights(total).values()) != {1} or has_state(loss) or has_state(gain) or any(x.is_delayed for x in states(total)):
+        if (
+            set(linear_weights(total).values()) != {1}
+            or has_state(loss)
+            or has_state(gain)
+            or any(x.is_delayed for x in states(total))
+        ):
             raise Refused(f"{total} is not a sum of compartments with constant rates")
         facts.require(loss, PLUS, f"{total} has a positive loss rate")
-        facts.require(gain - loss * total - setting.change(total), NOT_MINUS, f"{total} keeps its limit")
+        facts.require(
+            gain - loss * total - setting.change(total), NOT_MINUS, f"{total} keeps its limit"
+        )
         slacks.append(gain / loss - total)
     facts = facts.assuming((e, NOT_MINUS) for slack in slacks for e in setting.at_all_times(slack))
-    return facts.assuming((e, ZERO) for c in setting.conserved for e in setting.at_all_times(c)), slacks
+    return facts.assuming(
+        (e, ZERO) for c in setting.conserved for e in setting.at_all_times(c)
+    ), slacks
 
 
 def along_solutions(function: Expr, setting: Setting) -> Expr:
@@ -47,7 +57,10 @@ def along_solutions(function: Expr, setting: Setting) -> Expr:
     if function.has(TIME) or any(x.present not in setting.rates for x in states(function)):
         raise Refused("the function is not one of the compartments alone")
     step = sp.Dummy()
-    rates = {x: setting.equations.uncoupled(shifted(setting.field[x.present], x.lag)) for x in states(function)}
+    rates = {
+        x: setting.equations.uncoupled(shifted(setting.field[x.present], x.lag))
+        for x in states(function)
+    }
     moved = function.xreplace({x: x + step * rate for x, rate in rates.items()})
     return moved.diff(step).xreplace({step: _ZERO})
 
@@ -59,7 +72,10 @@ def decrease(premises: Premises, hints: Hints) -> Conclusion:
         raise Refused("it was not shown that the integrals over the classes converge")
     closed = premises.closed(premises.claim.subject[0], hints)
     facts, slacks = feasible(premises, hints)
-    facts, function = with_domain(closed.expr, facts.joined(closed.facts.of_constants())), closed.expr
+    facts, function = (
+        with_domain(closed.expr, facts.joined(closed.facts.of_constants())),
+        closed.expr,
+    )
     require_no_switch(function)
     require_defined(function, facts, has_state)
     for average in map(plain, hints["averages"]):
@@ -68,10 +84,20 @@ def decrease(premises: Premises, hints: Hints) -> Conclusion:
         facts.require(average, NOT_MINUS, f"{average} is not negative")
         facts = facts.assuming([(average, NOT_MINUS)])
     slope = along_solutions(function, setting)
-    resting = [(at(setting.field[x], closed.forms[-1].values), plain(e)) for x, e in hints["steady"] if x in setting.rates]
+    resting = [
+        (at(setting.field[x], closed.forms[-1].values), plain(e))
+        for x, e in hints["steady"]
+        if x in setting.rates
+    ]
     losses, _ = dissipation(slope, hints, resting, facts, plain, plain)
-    steps = [*closed.steps, Step("Along solutions,", ((V, "=", function), (derivative_of(V), "=", -losses)))]
-    limits = [*((slack, ">=", _ZERO) for slack in slacks), *((c, "=", _ZERO) for c in setting.conserved)]
+    steps = [
+        *closed.steps,
+        Step("Along solutions,", ((V, "=", function), (derivative_of(V), "=", -losses))),
+    ]
+    limits = [
+        *((slack, ">=", _ZERO) for slack in slacks),
+        *((c, "=", _ZERO) for c in setting.conserved),
+    ]
     text = "This is not positive in the feasible region"
     steps.append(Step(f"{text}, where" if limits else f"{text}.", tuple(limits)))
     return Conclusion(True, "Its derivative is not positive in the feasible region.", tuple(steps))

@@ -53,8 +53,14 @@ def nonnegative(premises: Premises, hints: Hints) -> Conclusion:
 def invariant(premises: Premises, hints: Hints) -> Conclusion:
     """The region is that part of the feasible one in which the claim's inequalities hold."""
     setting = premises.setting
-    parts = sp.And.make_args(premises.without_R0(setting.equations.plain(premises.claim.subject[0])))
-    parts = [inner for p in parts for inner in sp.And.make_args(p.args[0] if isinstance(p, EveryClass) else p)]
+    parts = sp.And.make_args(
+        premises.without_R0(setting.equations.plain(premises.claim.subject[0]))
+    )
+    parts = [
+        inner
+        for p in parts
+        for inner in sp.And.make_args(p.args[0] if isinstance(p, EveryClass) else p)
+    ]
     if not all(isinstance(part, sp.Rel) and part.rel_op != "!=" for part in parts):
         raise Refused("the region is not a set of inequalities")
     constraints = []

@@ -5,8 +5,8 @@
 - Routh and Hurwitz, in Liénard and Chipart's form: a monic polynomial has all its roots on the left
   exactly if its coefficients and every second Hurwitz determinant are positive (Gantmacher 1959,
   Theory of Matrices, ch. 15).
-- P(z) + Q(z)e^(−zτ) is stable for every τ if P + Q is, and |P(iω)| > |Q(iω)| for ω > 0, since no root
-  can then cross the axis (Cooke and van den Driessche 1986, Funkcial. Ekvac. 29, 77).
+- P(z) + Q(z)e^(−zτ) is stable for every τ if P + Q is, and |P(iω)| > |Q(iω)| for ω > 0, since no
+  root can then cross the axis (Cooke and van den Driessche 1986, Funkcial. Ekvac. 29, 77).
 """
 
 from __future__ import annotations
@@ -34,14 +34,16 @@ def require_stable(rows: Rows, setting: Setting, facts: Facts) -> list[Step]:
     steps = []
     for block in blocks(rows):
         own = [x for x in block if x in setting.rates]
-        if len(block) == 1 and own and own[0] in setting.stages:
-            if not any(y.present in block for y in states(setting.stages[own[0]].inflow)):
-                continue  # it is the integral of what the other blocks do
+        stage = setting.stages.get(next(iter(block))) if len(block) == 1 else None
+        if stage and not any(y.present in block for y in states(stage.inflow)):
+            continue  # it is the integral of what the other blocks do
         if growth(_sizes(block, facts), setting.couplings, facts) == MINUS:
             if own:
                 losses = tuple((block[x].get(x, _ZERO), "<", _ZERO) for x in own)
                 names = ", ".join(x.label for x in own)
-                steps.append(Step(f"The block of {names} is stable, as its losses dominate:", losses))
+                steps.append(
+                    Step(f"The block of {names} is stable, as its losses dominate:", losses)
+                )
         elif len(own) < len(block):
             raise Refused("a block that couples the classes was not shown to be stable")
         else:
@@ -94,7 +96,8 @@ def characteristic(block: Rows, facts: Facts) -> Expr:
 
 
 def powers_of(expr: Expr, symbol: sp.Symbol) -> list[Expr]:
-    """The coefficients of a polynomial whose denominator is free of the symbol, the constant first."""
+    """The coefficients of a polynomial whose denominator is free of the symbol, the constant
+    first."""
     ring = Ring([expr, symbol])
     top, bottom = ring.fraction(expr)
     below = sp.Mul(*(base**power for base, power in ring.factors(bottom)))
@@ -148,6 +151,6 @@ def instability(block: Rows, setting: Setting, facts: Facts) -> Step | None:
     candidates = [c for a in monic_factors(function) for c in a]
     for candidate in [function.xreplace({Z: _ZERO})] if has_delay else candidates:
         if facts.holds(candidate, MINUS):
-            text = "A coefficient of the characteristic equation is negative, so a root is on the right:"
+            text = "A root is on the right, as the characteristic equation has the coefficient"
             return Step(text, ((facts.simplified(candidate), "<", _ZERO),))
     return None

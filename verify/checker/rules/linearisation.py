@@ -1,9 +1,9 @@
 """Local stability, from the linearisation.
 
 Theorem (Hale and Verduyn Lunel 1993, Introduction to Functional Differential Equations, ch. 10). If
-the equations are smooth near an equilibrium, it is asymptotically stable if all characteristic roots
-are on the left, and unstable if one is on the right. Perturbations keep each conserved total, so one
-compartment is first removed for each. The roots are those of the diagonal blocks.
+the equations are smooth near an equilibrium, it is asymptotically stable if all characteristic
+roots are on the left, and unstable if one is on the right. Perturbations keep each conserved total,
+so one compartment is first removed for each. The roots are those of the diagonal blocks.
 """
 
 from __future__ import annotations
@@ -36,10 +36,14 @@ def reduced_field(setting: Setting, pivots: list[Var], facts: Facts) -> dict[Var
         total = totals.pop(0)
         facts.require(total.diff(pivot), NOT_ZERO, f"a conserved total gives {pivot}")
         value = pivot - total / total.diff(pivot)
-        values = {copy: facts.simplified(shifted(value, copy.lag)) for copy in setting.at_all_times(pivot)}
+        values = {
+            copy: facts.simplified(shifted(value, copy.lag)) for copy in setting.at_all_times(pivot)
+        }
         field = {x: rate.xreplace(values) for x, rate in field.items() if x != pivot}
         totals = [other.xreplace(values) for other in totals]
-        if pivot in setting.stages or any(pivot in states(s.inflow) and value.has(x) for x, s in setting.stages.items()):
+        if pivot in setting.stages or any(
+            pivot in states(s.inflow) and value.has(x) for x, s in setting.stages.items()
+        ):
             raise Refused("a stage of fixed length would feed itself")
     return field
 
@@ -59,7 +63,11 @@ def stability(premises: Premises, hints: Hints) -> Conclusion:
     for form in _forms(premises, hints, holds):
         rows = _rows(setting, form, form.facts, hints)
         steps += form.steps
-        steps += require_stable(rows, setting, form.facts) if is_stable else [_unstable(rows, setting, form.facts)]
+        steps += (
+            require_stable(rows, setting, form.facts)
+            if is_stable
+            else [_unstable(rows, setting, form.facts)]
+        )
     where = "Every characteristic root is on the left" if is_stable else "A root is on the right"
     return Conclusion(holds, f"{where}.", tuple(steps))
 
@@ -92,8 +100,14 @@ def _at_disease_free(premises: Premises, hints: Hints) -> tuple[str, tuple[Step,
     )
     if not hints["stable"]:
         if reproduction.side == PLUS and reproduction.is_threshold and reproduction.splits:
-            return "The infected block has a positive root.", (*steps, Step(text, ((R0, ">", sp.S.One),)))
-        return "A root is on the right.", (*steps, _unstable(_rows(setting, reproduction.state, facts, hints), setting, facts))
+            return "The infected block has a positive root.", (
+                *steps,
+                Step(text, ((R0, ">", sp.S.One),)),
+            )
+        return "A root is on the right.", (
+            *steps,
+            _unstable(_rows(setting, reproduction.state, facts, hints), setting, facts),
+        )
     if set(hints["pivots"]) & set(setting.infected):
         raise Refused("an infected compartment was removed")
     rows = _rows(setting, reproduction.state, facts, hints)
@@ -120,5 +134,8 @@ def oscillation(premises: Premises, hints: Hints) -> Conclusion:
         for gap in gaps:
             form.facts.require(gap, PLUS, "a complex pair lies to the right of all other roots")
         shown = tuple((form.facts.simplified(gap), ">", sp.S.Zero) for gap in gaps)
-        steps += [*form.steps, Step("The quadratic factor has complex roots, right of all others:", shown)]
+        steps += [
+            *form.steps,
+            Step("The quadratic factor has complex roots, right of all others:", shown),
+        ]
     return Conclusion(True, "The rightmost roots are a complex pair.", tuple(steps))

@@ -4,11 +4,11 @@ Extinction: if solutions are bounded, and the disease-free state is the only one
 all times, then it attracts them all.
 
 Persistence (Hale and Waltman 1989, SIAM J. Math. Anal. 20, 388; Thieme 1993, ibid. 24, 407): let
-solutions be bounded, and let those without some block of the infected stay so, with the disease-free
-state as their only solution that is bounded for all times. If the block's linearisation there is
-cooperative and irreducible, with a positive root, then the solutions that have it end in one compact
-set, on which it is never absent. That set holds an equilibrium (Zhao 2017, Dynamical Systems in
-Population Biology, 1.3.11).
+solutions be bounded, and let those without some block of the infected stay so, with the
+disease-free state as their only solution that is bounded for all times. If the block's
+linearisation there is cooperative and irreducible, with a positive root, then the solutions that
+have it end in one compact set, on which it is never absent. That set holds an equilibrium (Zhao
+2017, Dynamical Systems in Population Biology, 1.3.11).
 
 Attraction: if that equilibrium is the whole set, it attracts those solutions, and is the only one
 among them. An attractor that is one point is stable too (Hale 1988, Asymptotic Behavior of
@@ -22,7 +22,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from epiproof.analytic.model.symbols import R0, TIME, Var, has_state, states
+from epiproof.analytic.model.symbols import R0, TIME, has_state, states
 from epiproof.verify.checker.boundedness import require_bounded
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.equilibria import produced, vanishing
@@ -34,7 +34,7 @@ from epiproof.verify.checker.rules.comparison import compare, vanish
 from epiproof.verify.checker.rules.lyapunov import lasalle
 from epiproof.verify.checker.rules.monotone import monotone
 from epiproof.verify.checker.rules.plane import plane
-from epiproof.verify.checker.signs import NOT_MINUS, PLUS, ZERO
+from epiproof.verify.checker.signs import NOT_MINUS, PLUS
 from epiproof.verify.checker.smoothness import at, require_defined, require_no_jump
 
 _ZERO = sp.S.Zero
@@ -98,7 +98,9 @@ def extinction(premises: Premises, hints: Hints) -> Conclusion:
     claim = premises.claim
     if claim.equilibrium == "disease_free":
         _require_at_target(known)
-        return Conclusion(claim.form != "unstable", "Every feasible solution tends to the disease-free state.", known.steps)
+        return Conclusion(
+            True, "Every feasible solution tends to the disease-free state.", known.steps
+        )
     if any(known.settled.get(x) != 0 for x in premises.setting.infected):
         raise Refused("it was not shown that infection dies out")
     holds = claim.form == "count" and claim.subject[0] == 0
@@ -118,8 +120,14 @@ def persistent_set(known: LimitSet, premises: Premises, hints: Hints) -> LimitSe
     empty = vanishing(setting, compartments)
     if not all(setting.facts.is_zero(at(setting.field[x], empty)) for x in block):
         raise Refused("other infections can start this one")
-    is_linked = len(couplings) == bool(setting.model.classes) or (couplings and all(len(setting.couplings[u].args) == 1 for u in couplings))
-    if not (is_linked and all(map(known.reaches_every_class, couplings)) and _is_irreducible(block, premises)):
+    is_linked = len(couplings) == bool(setting.model.classes) or (
+        couplings and all(len(setting.couplings[u].args) == 1 for u in couplings)
+    )
+    if not (
+        is_linked
+        and all(map(known.reaches_every_class, couplings))
+        and _is_irreducible(block, premises)
+    ):
         raise Refused("it was not shown that each infected compartment and class feeds all others")
     boundary = known.saying("First take the solutions without this infection.").settling(empty)
     boundary = followed(boundary, premises, hints["boundary"])
@@ -139,7 +147,10 @@ def persistent_set(known: LimitSet, premises: Premises, hints: Hints) -> LimitSe
 
 
 def _is_irreducible(block: Rows, premises: Premises) -> bool:
-    edges = {x: {y.present for y, e in row.items() if premises.facts.holds(e, PLUS)} for x, row in block.items()}
+    edges = {
+        x: {y.present for y, e in row.items() if premises.facts.holds(e, PLUS)}
+        for x, row in block.items()
+    }
     return len(components(edges)) == 1
 
 
@@ -195,6 +206,6 @@ def attraction(premises: Premises, hints: Hints) -> Conclusion:
     known = followed(_persistent(premises, hints), premises, hints["script"])
     _require_at_target(known)
     _require_kind(known, premises)
-    holds = claim.subject[0] <= 1 <= claim.subject[1] if claim.form == "count" else claim.form != "unstable"
+    holds = claim.subject[0] <= 1 <= claim.subject[1] if claim.form == "count" else True
     reason = "One endemic state exists, is stable, and attracts every solution with infection."
     return Conclusion(bool(holds), reason, known.steps)

@@ -8,22 +8,30 @@ V is a sum of integrals ∫m(q)dq of quantities q, of integrals of G over a dela
 V' is minus a sum of terms that are not negative, such as a·g(M) with g(M) = M − 1 − ln M
 (Korobeinikov 2004, Math. Med. Biol. 21, 75; McCluskey 2010, Nonlinear Anal. RWA 11, 55).
 
-With classes, V is that of one class. Let the coupling be u = Σ C_kj h_j, with θ = u/u* and
-υ = h/h*. Then θ_k = Σ P_kj υ_j for a stochastic matrix P, and the classes are weighted with its
-stationary distribution, which is positive if C is irreducible (Guo, Li and Shuai 2008, Proc. AMS 136,
-2793). By Jensen's inequality g(θ) − g(υ) then sums to 0 or less. For a mean or a sum, θ is the
+With classes, V is that of one class. Let the coupling be u = Σ C_kj h_j, with θ = u/u* and υ =
+h/h*. Then θ_k = Σ P_kj υ_j for a stochastic matrix P, and the classes are weighted with its
+stationary distribution, which is positive if C is irreducible (Guo, Li and Shuai 2008, Proc. AMS
+136, 2793). By Jensen's inequality g(θ) − g(υ) then sums to 0 or less. For a mean or a sum, θ is the
 weighted sum of υ, so χ(θ)(υ − θ) sums to 0, and a term g(θ) has the derivative (1 − 1/θ)υ'.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.model.symbols import TIME, Mix, Var, has_state, shifted, states, varies_by_class
+from epiproof.analytic.model.symbols import (
+    TIME,
+    Mix,
+    Var,
+    has_state,
+    shifted,
+    states,
+    varies_by_class,
+)
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.limit_set import LimitSet
@@ -73,7 +81,9 @@ def lasalle(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
         raise Refused("the classes' functions were not weighted")
     steady = {x: at(known.rate(x), known.target) for x, _ in hints["steady"] if x in setting.rates}
     resting = [(steady[x], plain(multiplier)) for x, multiplier in hints["steady"]]
-    losses, vanishing = dissipation(slope - exchanged, hints, resting, facts, lambda e: known.reduced(plain(e)), plain)
+    losses, vanishing = dissipation(
+        slope - exchanged, hints, resting, facts, lambda e: known.reduced(plain(e)), plain
+    )
     result = _where_constant(known, vanishing)
     if states(result.reduced(sp.Tuple(*used))):
         raise Refused("LaSalle's principle was not completed: V' = 0 on more than the equilibrium")
@@ -88,7 +98,9 @@ def lasalle(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
     return known.saying(text, *((x, "=", known.target[x]) for x in fresh)).settling(result.settled)
 
 
-def _require_smooth(expr: Expr, facts: Facts, moves: Callable[[sp.Basic], bool] = has_state) -> None:
+def _require_smooth(
+    expr: Expr, facts: Facts, moves: Callable[[sp.Basic], bool] = has_state
+) -> None:
     require_no_switch(expr, moves)
     require_defined(expr, facts, moves)
     if expr.has(TIME):
@@ -98,7 +110,9 @@ def _require_smooth(expr: Expr, facts: Facts, moves: Callable[[sp.Basic], bool] 
 def _across_classes(known: LimitSet, hints: Hints) -> tuple[Expr, Expr, Expr, Expr]:
     """The derivative of the term in θ, what sums to 0 or less, that term, and the summand."""
     setting, u = known.setting, hints["coupling"]
-    jensen, own, exchange = (setting.equations.plain(hints[key]) for key in ("jensen", "own", "exchange"))
+    jensen, own, exchange = (
+        setting.equations.plain(hints[key]) for key in ("jensen", "own", "exchange")
+    )
     summand = setting.field[u]
     if any(x.is_delayed or x.role == "coupling" for x in states(summand)) or not known.is_generic:
         raise Refused("the coupling is not a sum of the present compartments")
@@ -110,7 +124,12 @@ def _across_classes(known: LimitSet, hints: Hints) -> tuple[Expr, Expr, Expr, Ex
     if not known.reaches_every_class(u):
         raise Refused("it was not shown that the coupling links all classes")
     is_mix = isinstance(setting.couplings[u], Mix)
-    if any(map(varies_by_class, (jensen, own, exchange))) or has_state(jensen) or has_state(own) or (is_mix and (own != 0 or exchange != 0)):
+    if (
+        any(map(varies_by_class, (jensen, own, exchange)))
+        or has_state(jensen)
+        or has_state(own)
+        or (is_mix and (own != 0 or exchange != 0))
+    ):
         raise Refused("a weight of the coupling differs between classes")
     _require_smooth(sp.Tuple(jensen, own, exchange, summand), known.facts)
     theta, upsilon = u / known.target[u], summand / level
@@ -192,7 +211,9 @@ def _at_target(known: LimitSet, equations: list[Expr]) -> dict[Expr, Expr]:
                 if parts is not None and len(parts) == 2 and known.facts.holds(parts[1], NOT_ZERO):
                     if len(states(single)) == 1:
                         return {x.present: known.target[x.present]}
-                    linear.append((len(sp.Add.make_args(single)), len(linear), x, -parts[0] / parts[1]))
+                    linear.append(
+                        (len(sp.Add.make_args(single)), len(linear), x, -parts[0] / parts[1])
+                    )
         if not linear:
             return {}
         *_, x, value = min(linear)

@@ -2,23 +2,21 @@
 
 Theorem (Lajmanovich and Yorke 1976, Math. Biosci. 28, 221; Smith 1995, Monotone Dynamical Systems).
 Let m be the largest ratio x/x* over compartments, classes and times. Where it is attained x' = 0,
-yet x' ≤ f(m x*), since f rises with all other quantities. If m > 1, then f(m x*) ≤ m f(x*) = 0. That
-is strict, or else every quantity that strictly raises f attains m too. So m ≤ 1, and likewise the
-least ratio is at least 1.
+yet x' ≤ f(m x*), since f rises with all other quantities. If m > 1, then f(m x*) ≤ m f(x*) = 0.
+That is strict, or else every quantity that strictly raises f attains m too. So m ≤ 1, and likewise
+the least ratio is at least 1.
 """
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-import sympy as sp
-
 from epiproof.analytic.model.symbols import Var, has_state, states
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.limit_set import LimitSet
 from epiproof.verify.checker.matrices import reachable
 from epiproof.verify.checker.premises import Premises
-from epiproof.verify.checker.signs import NOT_MINUS, NOT_PLUS, PLUS, MINUS
+from epiproof.verify.checker.signs import MINUS, NOT_MINUS, NOT_PLUS, PLUS
 from epiproof.verify.checker.smoothness import at, require_defined, require_no_switch
 
 _RATIO = Var("m", "constant")
@@ -38,7 +36,9 @@ def monotone(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
         own = [(known.reduced(e), signs) for e, signs in known.facts.relations]
         own = [(e, signs) for e, signs in own if set(states(e)) <= {x}]
         kept = [(known.reduced(y), known.facts.interval(y).signs) for y in known.tied]
-        facts = replace(known.facts, relations=()).assuming([*own, *(f for f in kept if set(states(f[0])) <= {x})])
+        facts = replace(known.facts, relations=()).assuming(
+            [*own, *(f for f in kept if set(states(f[0])) <= {x})]
+        )
         require_no_switch(rate)
         require_defined(rate, facts, has_state)
         others = [y for y in states(rate) if y != x]

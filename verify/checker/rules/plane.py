@@ -1,9 +1,10 @@
 """Two dimensions.
 
-Theorem (Poincaré and Bendixson; Dulac 1937; Perko 2001, Differential Equations and Dynamical Systems,
-3.7 and 3.9). Let a convex region of the plane hold one equilibrium, and let B·f have a divergence of
-one strict sign there, for some B > 0. Then there is neither a cycle nor a homoclinic loop, and that
-equilibrium is the only solution that stays in a compact part of the region for all times.
+Theorem (Poincaré and Bendixson; Dulac 1937; Perko 2001, Differential Equations and Dynamical
+Systems, 3.7 and 3.9). Let a convex region of the plane hold one equilibrium, and let B·f have a
+divergence of one strict sign there, for some B > 0. Then there is neither a cycle nor a homoclinic
+loop, and that equilibrium is the only solution that stays in a compact part of the region for all
+times.
 """
 
 from __future__ import annotations
@@ -43,15 +44,19 @@ def plane(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
         raise Refused("it was not shown that the divergence has one sign")
     count = 0
     for case in solutions(Case(tuple(zip(pair, rates)), (x, y), facts), hints, lambda _: True):
-        if len(case.unknowns) > min(1, len(case.equations)) or not all(case.facts.holds(z, PLUS) for z in case.unknowns):
+        if len(case.unknowns) > min(1, len(case.equations)) or not all(
+            case.facts.holds(z, PLUS) for z in case.unknowns
+        ):
             raise Refused("the equilibria in the plane were not counted")
-        roots = case.unknowns and positive_roots(case.equations[0][1], case.unknowns[0], premises.facts)
+        roots = case.unknowns and positive_roots(
+            case.equations[0][1], case.unknowns[0], premises.facts
+        )
         count += roots.most if roots else 1
     if count > 1:
         raise Refused("it was not shown that the plane holds one equilibrium only")
     known = known.saying(
-        f"In the plane of {x.label} and {y.label} there is one equilibrium. With this Dulac function "
-        "the divergence has one sign, so by Poincaré and Bendixson it is the whole limit:",
+        f"In the plane of {x.label} and {y.label} there is one equilibrium. With this Dulac "
+        "function the divergence has one sign, so by Poincaré and Bendixson it is the whole limit:",
         (sp.Symbol("B"), "=", dulac),
         (divergence, "<" if facts.holds(divergence, MINUS) else ">", sp.S.Zero),
     )

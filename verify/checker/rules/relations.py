@@ -68,8 +68,16 @@ def _is_same_moment(left: Expr, right: Expr, premises: Premises) -> bool:
     facts = premises.facts
     for moment in sp.Mul.make_args(left) if premises.setting.model.is_continuous else ():
         if isinstance(moment, Reduction) and moment in sp.Mul.make_args(right):
-            scale, other = (premises.setting.integrated(side / moment) for side in (left, right)) if _converges(left / moment, premises) else (_ZERO, _ZERO)
-            if facts.holds(moment.summand, NOT_MINUS) and facts.holds(scale, PLUS) and facts.is_zero(scale - other):
+            scale, other = (
+                (premises.setting.integrated(side / moment) for side in (left, right))
+                if _converges(left / moment, premises)
+                else (_ZERO, _ZERO)
+            )
+            if (
+                facts.holds(moment.summand, NOT_MINUS)
+                and facts.holds(scale, PLUS)
+                and facts.is_zero(scale - other)
+            ):
                 return True
     return False
 
@@ -89,14 +97,17 @@ def _compares(left: Expr, right: Expr, allowed: frozenset[int], facts: Facts) ->
             return True
     if facts.holds(left - right, allowed):
         return True
-    roots = [p.exp.q for p in sp.Tuple(left, right).atoms(sp.Pow) if p.exp.is_Rational and p.exp.q > 1]
+    roots = [
+        p.exp.q for p in sp.Tuple(left, right).atoms(sp.Pow) if p.exp.is_Rational and p.exp.q > 1
+    ]
     if roots and facts.holds(left, NOT_MINUS) and facts.holds(right, NOT_MINUS):
         return facts.holds(left ** max(roots) - right ** max(roots), allowed)
     return False
 
 
 def dependence(premises: Premises, hints: Hints) -> Conclusion:
-    """By the derivative. A root of a steady equation moves as the implicit function theorem says."""
+    """By the derivative. A root of a steady equation moves as the implicit function theorem
+    says."""
     claim, setting = premises.claim, premises.setting
     quantity, parameter = claim.subject
     require_free(parameter, premises)
@@ -107,7 +118,11 @@ def dependence(premises: Premises, hints: Hints) -> Conclusion:
         return part.has(parameter) or any(var.mark for var in part.atoms(Var))
 
     ranges = parameter_facts(setting.equations, claim, setting.hints)
-    if any(decided(r, ranges) != setting.rates[x] for x, r in setting.equations.rates.items() if x in setting.rates and r.has(parameter)):
+    if any(
+        decided(r, ranges) != setting.rates[x]
+        for x, r in setting.equations.rates.items()
+        if x in setting.rates and r.has(parameter)
+    ):
         raise Refused("`given` may let the parameter pass a switch")
     expr = decided(setting.integrated(closed.expr), ranges)
     equations = sp.Tuple(expr, *(form.residual for form in closed.forms))
@@ -122,7 +137,13 @@ def dependence(premises: Premises, hints: Hints) -> Conclusion:
         slope = branch.diff(parameter)
         for form in closed.forms:
             if form.root is not None and branch.has(form.root):
-                if any(other.root not in (None, form.root) and form.residual.has(other.root) for other in closed.forms) or len(list(selections(form.residual, moves))) > 1:
+                if (
+                    any(
+                        other.root not in (None, form.root) and form.residual.has(other.root)
+                        for other in closed.forms
+                    )
+                    or len(list(selections(form.residual, moves))) > 1
+                ):
                     raise Refused("a steady equation is not smooth in the parameter alone")
                 steepness = form.residual.diff(form.root)
                 facts.require(steepness, NOT_ZERO, "the root of the steady equation is simple")
@@ -135,7 +156,11 @@ def dependence(premises: Premises, hints: Hints) -> Conclusion:
     holds = found == {"increasing": PLUS, "decreasing": MINUS, "independent": ZERO}[claim.form]
     if not holds and not all(form.least for form in closed.forms):
         raise Refused("it was not shown that the equilibrium exists")
-    word, sign = {PLUS: ("is positive", ">"), MINUS: ("is negative", "<"), ZERO: ("vanishes identically", "=")}[found]
+    word, sign = {
+        PLUS: ("is positive", ">"),
+        MINUS: ("is negative", "<"),
+        ZERO: ("vanishes identically", "="),
+    }[found]
     name = sp.Derivative(quantity, parameter, evaluate=False)
     shown = [(name, "=", facts.simplified(slope)) for slope in slopes if found != ZERO]
     steps.append(Step("The derivative is", (*shown, (name, sign, _ZERO))))
