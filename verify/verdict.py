@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -39,7 +39,7 @@ class Verdict(Displayed):
     witness: Witness | None = None
     steps: tuple[Step, ...] = ()
     assumptions: tuple[sp.Basic, ...] = ()
-    measured: dict[str, object] = field(default_factory=dict)  # numbers for results.json
+    measured: Mapping[str, object] = field(default_factory=dict)  # numbers for results.json
     evidence: Evidence | None = None
     meaning: str = ""  # the statement in plain words
     claim: Claim | None = field(default=None, repr=False)

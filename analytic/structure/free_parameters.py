@@ -33,7 +33,7 @@ def rate_parameters(model: Model) -> tuple[sp.Symbol, ...]:
     return tuple(
         symbol
         for symbol, value in model.parameters
-        if symbol in used and not isinstance(symbol, Var) and not value.is_negative
+        if symbol in used and not isinstance(value, tuple) and not value.is_negative
     )
 
 

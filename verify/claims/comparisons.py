@@ -51,8 +51,9 @@ def _sides(left: Expr, right: Expr, study: Study) -> str:
 
 
 def _probe_identity(study: Study, claim: Claim) -> Probe:
-    detail = f"the sides are {_sides(*claim.subject, study)}"
-    return _compared(sp.Eq(*claim.subject, evaluate=False), study, detail, may_tie=True)
+    left, right = claim.subject
+    detail = f"the sides are {_sides(left, right, study)}"
+    return _compared(sp.Eq(left, right, evaluate=False), study, detail, may_tie=True)
 
 
 def _probe_inequality(study: Study, claim: Claim) -> Probe:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -143,14 +144,22 @@ def _rechecked(model: Model, entry: Mapping, path: Path) -> Verdict:
     return checked_verdict(model, claim, certificate, judgement)
 
 
+def _plain(name: str) -> str:
+    """Some systems store an accent apart from its letter."""
+    return unicodedata.normalize("NFC", name)
+
+
 def _as_the_model_states(stored: Claim, model: Model) -> Claim:
     """A claim that was edited since is judged as it stands now."""
-    namesakes = [written for written in model.claims if written.name == stored.name]
+    namesakes = [written for written in model.claims if _plain(written.name) == _plain(stored.name)]
     if not namesakes:
         raise Refused("the model has no claim of this name")
     for written in namesakes:
         for version in (written, written.without("over")):  # the second is that of --here
             claim = read_claim(version, model)
-            if replace(claim, holds=stored.holds, given_text=stored.given_text) == stored:
+            if (
+                replace(stored, name=claim.name, holds=claim.holds, given_text=claim.given_text)
+                == claim
+            ):
                 return claim
     return read_claim(namesakes[0], model)

@@ -219,7 +219,9 @@ class Search:
         return [trial] if probe.status == "fails" else []
 
     def _edges(self) -> list[Trial]:
-        problem, inner, outer = self.problem, [], []
+        problem = self.problem
+        inner: list[np.ndarray] = []
+        outer: list[np.ndarray] = []
         for corner in self._corners() if self._outside else ():
             (inner if problem.admission(problem.values(corner)) > 0 else outer).append(corner)
         sides = [(a, b) for a in inner for b in outer]

@@ -121,9 +121,10 @@ def _for_each_strain(model: Model, found: list[Strain]) -> Iterator[Theorem]:
                 yield Theorem(title, f"unstable({state})", f"{thrives} and {invasion} > 1")
     if len(found) == 2 and all(own.values()):
         first, second = found
-        mutual = [reproduction_number(model, *pair) for pair in ((first, second), (second, first))]
+        there = reproduction_number(model, first, second)
+        back = reproduction_number(model, second, first)
         # Where one invasion number is the other's reciprocal, they never both exceed 1.
-        if all(mutual) and not is_zero(mutual[0] * mutual[1] - 1):
+        if there is not None and back is not None and not is_zero(there * back - 1):
             numbers = [*own.values(), _number(model, first, second), _number(model, second, first)]
             given = " and ".join(f"{number} > 1" for number in numbers)
             holds = f"exists(endemic_with({first.name}, {second.name}))"

@@ -41,8 +41,8 @@ def _written(entry: Entry) -> WrittenClaim:
     return WrittenClaim(name, WrittenTable(entries), locator.source, entry.path, lines)
 
 
-def _frozen(value: object) -> Hashable:
-    value = plain_value(value)
+def _frozen(typed: object) -> Hashable:
+    value = plain_value(typed)
     if isinstance(value, Mapping):
         return WrittenTable(tuple((key, _frozen(item)) for key, item in value.items()))
     if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:

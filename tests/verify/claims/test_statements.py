@@ -25,8 +25,8 @@ def recruiting(**tables):
     """Endemic states solve beta*(1 + nu*I)*(1 - I) = 1, so the bifurcation is backward if nu > 1.
     At these values they are I = 0.1 and I = 0.4."""
     values = {"beta": "25/27", "nu": 2}
-    equations = {"I": "beta*(1 + nu*I)*(1 - I)*I - I"}
-    return model(equations, ["I"], parameters=values, initial={"I": 0.01}, **tables)
+    equations = {"S": "I - beta*(1 + nu*I)*S*I", "I": "beta*(1 + nu*I)*S*I - I"}
+    return model(equations, ["I"], parameters=values, initial={"S": 0.99, "I": 0.01}, **tables)
 
 
 def rivals(**tables):
