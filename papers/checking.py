@@ -34,7 +34,7 @@ class Referee:
         holds: str,
         *,
         given: str | None = None,
-        over: Mapping[str, str] | None = None,
+        over: Mapping[str, str] | str | None = None,
         set: Mapping[str, float] | None = None,
     ) -> Verdict:
         """On a further claim, with the keys of [[claims]], about a bundled model or a variant."""
@@ -50,7 +50,7 @@ class Referee:
         if not isinstance(source, str):
             command = ""
         elif "--claim" in command:
-            values = {**(set or {}), **{p: verdict.witness.parameters[p] for p in over or {}}}
+            values = {**(set or {}), **(verdict.witness.parameters if over else {})}
             options = [word for p, x in values.items() for word in ("--set", f"{p}={x:.15g}")]
             command = shlex.join(["epiproof", "analyze", source, *options])
         return replace(verdict, witness=replace(verdict.witness, command=command))
@@ -60,4 +60,14 @@ def all_of(name: str, statement: str, parts: Sequence[Verdict]) -> Verdict:
     """The weakest of several verdicts, with the reason of each that shares it."""
     weakest = min(parts, key=lambda part: _STRENGTH[part.verdict])
     reasons = (f"{part.name}: {part.reason}" for part in parts if part.verdict == weakest.verdict)
-    return replace(weakest, name=name, statement=statement, reason=" ".join(reasons))
+    argued = [weakest] if weakest.witness else parts
+    return Verdict(
+        name,
+        statement,
+        weakest.verdict,
+        " ".join(reasons),
+        weakest.witness,
+        tuple(step for part in argued for step in part.steps),
+        tuple(dict.fromkeys(condition for part in argued for condition in part.assumptions)),
+        evidence=weakest.evidence,
+    )

@@ -5,12 +5,11 @@ from __future__ import annotations
 from concurrent.futures import Executor
 
 import numpy as np
-import sympy as sp
 
 import epiproof
 from epiproof import Model
 from epiproof.numeric.progress import Progress, silent
-from epiproof.papers.checking import Referee
+from epiproof.papers.checking import Referee, all_of
 from epiproof.papers.hayashi.figures import paper_figures
 from epiproof.papers.hayashi.sections import condition_verdicts, degree_table, section
 from epiproof.papers.reproduction import Reproduction
@@ -18,8 +17,6 @@ from epiproof.papers.variants import reproduction_number, variant
 from epiproof.reports.document.blocks import Section, Table
 from epiproof.reports.documents import boundary_figures
 from epiproof.reports.sections.derivation import derivation_blocks
-from epiproof.verify.checker.formulas import Statement
-from epiproof.verify.formulas import formula_verdict
 from epiproof.verify.growth import numerical_verdict
 from epiproof.verify.scans.boundary import Boundary
 from epiproof.verify.verdict import Verdict, Witness
@@ -43,7 +40,7 @@ def reproduce(
         *(verdict for model in models for verdict in referee.own(model)),
         *condition_verdicts(referee),
         _kind_of_change(changes["random-immunisation"]),
-        *(verdict for name in _SIS for verdict in _open_verdicts(name)),
+        *(verdict for name in _SIS for verdict in _open_verdicts(name, referee)),
     )
     diagram = boundary_figures(changes["random-immunisation"])[0]
     blocks = (
@@ -96,22 +93,14 @@ def _kind_of_change(found: Boundary) -> Verdict:
     return Verdict(name, statement, "refuted", reason, witness, evidence="numerical")
 
 
-def _open_verdicts(name: str) -> list[Verdict]:
-    model, kind = epiproof.load(name), _SIS[name]
-    (inflow,) = (flow.rate for flow in model.flows if flow.source is None)
-    gains = [model.without_definitions(rate) for rate in (sp.Add(*model.equations), inflow)]
-    steps = [
-        Statement("The rates of S and I add up to the growth rate.", gains[0], "=", gains[1]),
-        Statement("That is positive, so they cannot both vanish.", gains[1], ">", sp.S.Zero),
+def _open_verdicts(name: str, referee: Referee) -> list[Verdict]:
+    kind = _SIS[name]
+    parts = [
+        referee(name, "Without infection", "not exists(disease_free)", over="all"),
+        referee(name, "With infection", "not exists(endemic)", over="all"),
     ]
-    no_equilibrium = formula_verdict(
-        f"Open SIS has no equilibrium, {kind}",
-        "No state is at rest",
-        steps,
-        [symbol > 0 for symbol in sorted(gains[1].free_symbols, key=str)],
-        summary="The number of nodes grows at a constant positive rate.",
-    )
-    means = epiproof.simulate(model, 2000, [1000, 2000]).means
+    no_equilibrium = all_of(f"Open SIS has no equilibrium, {kind}", "No state is at rest", parts)
+    means = epiproof.simulate(name, 2000, [1000, 2000]).means
     share = np.diff(means["I"]).item() / np.diff(means["S"] + means["I"]).item()
     divergence = numerical_verdict(
         f"In open SIS, I diverges, {kind}",

@@ -13,6 +13,7 @@ from epiproof.analytic.growth.epidemic import density_system, read_spread
 from epiproof.analytic.model.symbols import R0
 from epiproof.numeric.progress import Progress, silent
 from epiproof.papers.catalog import bundled_rule
+from epiproof.papers.checking import Referee
 from epiproof.papers.jia import algebra_claims, figures, measured_claims, static_claims
 from epiproof.papers.jia.design import EARLY, STARTS, design_of
 from epiproof.papers.jia.evidence import Evidence, gather
@@ -45,7 +46,7 @@ def reproduce(
         *algebra_claims.distribution_claims(*derivations),
         *algebra_claims.joint_claims(preferential),
         measured_claims.correlation_claim(evidence),
-        static_claims.threshold_claim(static),
+        static_claims.threshold_claim(model, Referee(progress, executor)),
         static_claims.endemic_claim(model, evidence.endemic),
         static_claims.degree_claim(model),
         *measured_claims.static_claims(evidence),

@@ -8,9 +8,8 @@ import sympy as sp
 from sympy import Expr
 
 from epiproof import Model
-from epiproof.analytic.derivations.derivation import Derivation
 from epiproof.analytic.growth.rule import INDEX
-from epiproof.analytic.model.symbols import Mean
+from epiproof.papers.checking import Referee, all_of
 from epiproof.papers.jia.printed import FORMULAS, infection, k, m, recovery
 from epiproof.papers.variants import reproduction_number
 from epiproof.verify.analysis import Equilibrium
@@ -26,30 +25,15 @@ _LEVEL = infection * k * _THETA / (recovery + infection * k * _THETA)
 _MEAN_DEGREE = integral("The mean degree is finite.", k * _DEGREES, k, m, 2 * m)
 
 
-def threshold_claim(derived: Derivation) -> Verdict:
-    model = derived.model
-    (S, I), rate = model.compartments, _rates(model)[1]
-    printed = infection * Mean(INDEX**2) / (recovery * Mean(INDEX))
-    gain, loss = (sp.Derivative(rate, x) for x in (_THETA, I))
-    steps = [
-        Statement("New infections grow with Θ at this rate.", gain, "=", infection * k * S),
-        Statement("An infection ends at the rate γ.", loss, "=", -recovery),
-        Statement(
-            "With S = 1, the next-generation operator then gives the printed threshold.",
-            sp.nan if derived.R0 is None else derived.R0,
-            "=",
-            printed,
-        ),
-        _MEAN_DEGREE,
-        integral("The second moment diverges, so R0 is infinite.", k**2 * _DEGREES, k, m, sp.oo),
+def threshold_claim(model: Model, referee: Referee) -> Verdict:
+    printed = "R0 == lambda*mean(k^2) / (gamma*mean(k))"
+    second = integral("The second moment diverges.", k**2 * _DEGREES, k, m, sp.oo)
+    parts = [
+        referee(model.source, "The formula", printed, over="all"),
+        formula_verdict("The moments", "⟨k²⟩/⟨k⟩ is infinite", [_MEAN_DEGREE, second], _POSITIVE),
     ]
-    verdict = formula_verdict(
-        "The static threshold",
-        "R0 is λ⟨k²⟩/(γ⟨k⟩), which is infinite for p = 2m²/k³",
-        steps,
-        _POSITIVE,
-        summary="The derived R0 is the printed one, and the integral for ⟨k²⟩ diverges.",
-    )
+    statement = "R0 is λ⟨k²⟩/(γ⟨k⟩), which is infinite for p = 2m²/k³"
+    verdict = all_of("The static threshold", statement, parts)
     return replace(verdict, measured={"R0": reproduction_number(model)})
 
 

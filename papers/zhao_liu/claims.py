@@ -11,7 +11,7 @@ import epiproof
 from epiproof import Model
 from epiproof.analytic.algebra.rational import tidy
 from epiproof.analytic.derivations.linearisation import bordered, linearisation
-from epiproof.analytic.model.symbols import Mean, Var, marked, steady
+from epiproof.analytic.model.symbols import Mean, Var, marked
 from epiproof.papers.checking import Referee, all_of
 from epiproof.papers.variants import scalar_values, tables_of, variant
 from epiproof.papers.zhao_liu import settings
@@ -27,38 +27,32 @@ from epiproof.verify.study import Study
 from epiproof.verify.verdict import Step, Verdict, Witness
 
 _BOX = {"lambda": "0.01..5", "mu": "0.0001..0.2", "gamma": "0.01..1", "tau": "0..100"}
+_LEVEL = "mu*lambda*k*Theta / (mu*(mu + gamma) + lambda*k*Theta*(mu + gamma - gamma*exp(-mu*tau)))"
 
 
 def formula_verdicts(model: Model, referee: Referee) -> Iterator[Verdict]:
     printed = "R0 == lambda*mean(k*phi) / ((mu + gamma)*mean(k))"
     yield referee(NAME, "Equation (3.1)", printed, over=_BOX)
+    in_theta = f"all(endemic(I) == endemic({_LEVEL}))"
+    level = referee(NAME, "Equation (3.4)", in_theta, given="R0 > 1", over="all")
+    yield level
+    parts = [level, _level_in_coupling(model)]
+    yield all_of("Equation (3.5)", "The self-consistency equation", parts)
+
+
+def _level_in_coupling(model: Model) -> Verdict:
     (_, I, _), (theta, coupling) = model.compartments, model.definitions[-1]
     rate, mu, gamma, tau = sp.symbols("lambda mu gamma tau")
     k, phi = Var("k", "index", True), Var("phi", "constant", True)
     force = rate * k * theta
     below = mu * (mu + gamma) + force * (mu + gamma - gamma * sp.exp(-mu * tau))
-    level = mu * force / below
-    of_S, of_I, _ = map(steady, model.equations)
-    elimination = [
-        Statement(
-            "At rest the rates of S and I vanish, and so does this sum of them:",
-            force * of_S + (force + mu) * of_I,
-            "=",
-            below * (level - I),
-        ),
-        Statement("The first factor is positive, which leaves (3.4).", below, ">", sp.S.Zero),
-    ]
-    assumed = (rate > 0, mu > 0, gamma > 0, tau >= 0, k >= 0, theta >= 0)
-    yield formula_verdict("Equation (3.4)", "The endemic level in terms of Θ", elimination, assumed)
     substitution = Statement(
-        "With that level in the definition of Θ, it equals the right side of (3.5).",
-        coupling.xreplace({I: level}),
+        "With (3.4) in the definition of Θ, it equals the right side of (3.5).",
+        coupling.xreplace({I: mu * force / below}),
         "=",
         Mean(phi * mu * force / below) / Mean(k),
     )
-    yield formula_verdict(
-        "Equation (3.5)", "The self-consistency equation", [*elimination, substitution], assumed
-    )
+    return formula_verdict("Its mean over classes", "(3.4) gives (3.5)", [substitution])
 
 
 def reduction_verdict(model: Model) -> Verdict:
