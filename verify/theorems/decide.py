@@ -5,18 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+import sympy as sp
+
 from epiproof.analytic.model.errors import EpiproofError
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.reading.toml.written_claims import written_claim
 from epiproof.verify.claims.check import SearchOptions, check_claim, model_warnings
 from epiproof.verify.claims.registry import read_claim
+from epiproof.verify.prover.bifurcation import backward_condition
 from epiproof.verify.search.search import QUICK
+from epiproof.verify.study import Study
 from epiproof.verify.theorems.statements import (
     Theorem,
     standard_theorems,
     transmission_parameter,
     with_positive_rates,
 )
+from epiproof.verify.theorems.typed import typed
 from epiproof.verify.verdict import Verdict, Verdicts
 
 _SETTLED = ("proved", "certified", "refuted")
@@ -40,7 +45,18 @@ def _bifurcation(model: Model, options: SearchOptions) -> Iterator[Verdict]:
     if parameter is None:
         return
     forward = Theorem("The bifurcation is forward", f"forward({parameter})")
-    yield from _decided(model, forward, options)
+    verdicts = _decided(model, forward, options)
+    yield from verdicts
+    if verdicts[0].verdict == "proved":
+        return
+    condition = backward_condition(Study(with_positive_rates(model)), parameter)
+    if not isinstance(condition, sp.Gt | sp.Lt):
+        return
+    for direction, given in (("backward", condition), ("forward", condition.gts < condition.lts)):
+        name = f"Where the bifurcation is {direction}"
+        theorem = Theorem(name, f"{direction}({parameter})", typed(given))
+        # The condition is a guess until it is decided, and may be one that nothing satisfies.
+        yield from (v for v in _decided(model, theorem, options) if v.verdict != "inconclusive")
 
 
 def _decided(model: Model, theorem: Theorem, options: SearchOptions) -> list[Verdict]:

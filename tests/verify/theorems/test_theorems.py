@@ -65,3 +65,14 @@ def test_the_bifurcation_parameter_scales_transmission():
     equations = {"S": "A - (1 - p)*c*S*I - m*S", "I": "(1 - p)*c*S*I - m*I"}
     source = model(equations, ["I"], parameters={"A": 1, "p": 0.5, "m": 1, "c": 3})
     assert transmission_parameter(source) == sp.Symbol("c")
+
+
+def test_the_condition_for_a_backward_bifurcation():
+    """Near I = 0 the endemic states solve R0·(1 + (nu − 1)·I) = 1."""
+    equations = {"S": "g*I - b*(1 + nu*I)*S*I", "I": "b*(1 + nu*I)*S*I - g*I"}
+    values, start = {"b": 2, "g": 1, "nu": 2}, {"S": 0.9, "I": 0.1}
+    found = epiproof.theorems(model(equations, ["I"], parameters=values, initial=start))
+    assert found["The bifurcation is forward"].verdict == "refuted"
+    assert found["Below the threshold infection dies out"].verdict == "refuted"
+    backward = found["Where the bifurcation is backward"]
+    assert (backward.holds, backward.given, backward.verdict) == ("backward(b)", "nu > 1", "proved")
