@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -15,7 +14,6 @@ from epiproof.analytic.algebra.terms import monomials
 from epiproof.analytic.derivations.linearisation import balance_entries
 from epiproof.analytic.model.symbols import Absolute, Var, steady
 from epiproof.analytic.structure.structure import Structure, structure_of
-from epiproof.numeric.backends import FLOAT, Backend
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.pencil import CONSTANT, Pencil, Term, pencil_of
 
@@ -42,11 +40,11 @@ class Balance:
         is_signed = np.array([var in self.structure.signed for var in self.core.compartments])
         return ((self.start >= 0).all(axis=1) & ~is_signed)[:, None]
 
-    def values(self, state: np.ndarray, backend: Backend = FLOAT) -> dict[Var, Any]:
-        return self.instance.at_rest(state, self.core, backend)
+    def values(self, state: np.ndarray) -> dict[Var, np.ndarray]:
+        return self.instance.at_rest(state, self.core)
 
-    def residual(self, state: np.ndarray, backend: Backend = FLOAT) -> np.ndarray:
-        return self.instance.on(backend).table(self.structure.balance, self.values(state, backend))
+    def residual(self, state: np.ndarray) -> np.ndarray:
+        return self.instance.floats.table(self.structure.balance, self.values(state))
 
     def imbalance(self, state: np.ndarray) -> float:
         """The largest residual, relative to the terms that it is the sum of."""
@@ -56,15 +54,13 @@ class Balance:
             ratios = np.where(residual == 0, 0, np.abs(residual) / (terms + 1e-290))
         return float(np.nan_to_num(ratios, nan=np.inf).max())
 
-    def jacobian(
-        self, state: np.ndarray, absent: frozenset[Var] = frozenset(), backend: Backend = FLOAT
-    ) -> Pencil:
+    def jacobian(self, state: np.ndarray, absent: frozenset[Var] = frozenset()) -> Pencil:
         """Minus the derivative of the residual, with the absent compartments held at 0."""
         held = {i for i, var in enumerate(self.core.compartments) if var in absent}
         entries = tuple(e for e in balance_entries(self.structure) if not {e.row, e.column} & held)
-        evaluator, at = self.instance.on(backend), self.values(state, backend)
+        evaluator, at = self.instance.floats, self.values(state)
         pencil = pencil_of(entries, len(state), self.core.couplings, evaluator, at)
-        ones: np.ndarray = np.ones(pencil.classes, dtype=backend.dtype)
+        ones: np.ndarray = np.ones(pencil.classes)
         return replace(
             pencil, terms=(*pencil.terms, *(Term(i, i, CONSTANT, 0, 0, ones) for i in held))
         )
@@ -94,11 +90,16 @@ class Balance:
         absent: frozenset[Var] = frozenset(),
         pace: float = np.inf,
         known: Sequence[np.ndarray | None] = (),
+        classes: np.ndarray | None = None,
     ) -> np.ndarray | None:
         """An equilibrium by Newton's method, or None. A finite `pace` is a first time step: the
         iteration then follows the flow, and so finds stable equilibria from far away. It gives up
-        once it is clearly closing in on one that is `known`."""
+        once it is clearly closing in on one that is `known`. A mask of `classes` keeps infection
+        out of the others."""
         is_present = np.array([var not in absent for var in self.core.compartments])[:, None]
+        if classes is not None:
+            is_free = np.array([[var not in self.core.infected] for var in self.core.compartments])
+            is_present = is_present & (is_free | classes)
         state, is_signed = state * is_present, bool(self.core.infected)
         start_size = np.abs(state).max()
         occupied = [self.core.compartments.index(x) for x in self.core.infected if x not in absent]
@@ -110,7 +111,7 @@ class Balance:
                 return state if self.imbalance(state) < 1e-12 else None
             if not np.isfinite(step).all():
                 return None
-            moved = state + step
+            moved = (state + step) * is_present
             if is_signed:  # a step may shrink a compartment, but not past 0
                 moved = np.where((moved < 0) & self.is_population, 0.01 * np.abs(state), moved)
             size = np.abs(moved).max()

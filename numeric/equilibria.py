@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
-from typing import Any
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from flint import arb, fmpq
@@ -21,12 +20,14 @@ from epiproof.analytic.derivations.steady_states import (
     reference_branch,
 )
 from epiproof.analytic.model.claims import EquilibriumKind
-from epiproof.analytic.model.symbols import Var
+from epiproof.analytic.model.symbols import Var, has_state
 from epiproof.analytic.structure.assumptions import widest_domain
-from epiproof.analytic.structure.infections import supports
+from epiproof.analytic.structure.infections import supports, vanishing
 from epiproof.analytic.structure.structure import structure_with
+from epiproof.analytic.structure.switches import has_switches
 from epiproof.numeric.backends import BALL
 from epiproof.numeric.balance import Balance, magnitude
+from epiproof.numeric.class_supports import class_supports
 from epiproof.numeric.continuum import susceptible_state
 from epiproof.numeric.fixed_point import concave_fixed_points
 from epiproof.numeric.scalar_roots import DECADES, POSITIVE_GRID, polynomial_roots, scanned_roots
@@ -190,8 +191,11 @@ class _Solver:
             found = [*self.states(branch)] if _is_scalar(branch) else self._mixed_states(branch)
             is_explicit &= found is not None and not any(np.isnan(x).any() for x in found)
             states += found or []
-        if not is_explicit:
+        apart = self._class_supports(forms, absent, is_explicit)
+        if not is_explicit or apart is None or apart:
             self.is_complete, self.is_searched = False, True
+        if is_explicit and forms.assumed and not self._are_nonzero(forms.assumed):
+            self.is_complete = False  # the equilibria may form a line
         is_open = self.core.infected and not forms.present and not is_explicit
         if (
             is_open
@@ -201,6 +205,7 @@ class _Solver:
             states = [everyone]
         elif not is_explicit or not (self.is_signed or self.is_complete):
             states += self._searched(absent)
+        states += [state for classes in apart or () for state in self._searched(absent, classes)]
         kind: EquilibriumKind = "endemic" if forms.present else "disease_free"
         kept: list[np.ndarray] = []
         for state in states:
@@ -208,6 +213,20 @@ class _Solver:
             if rest is not None and not any(is_same_state(rest, other) for other in kept):
                 kept.append(rest)
         return [SteadyState(kind if self.core.infected else "equilibrium", s, absent) for s in kept]
+
+    def _are_nonzero(self, exprs: frozenset[Expr]) -> bool:
+        constants = tuple(sorted((e for e in exprs if not has_state(e)), key=str))
+        values = self.instance.floats.table((*constants, *map(magnitude, constants)))
+        return bool(np.all(np.abs(values[: len(constants)]) > 1e-12 * values[len(constants) :]))
+
+    def _class_supports(
+        self, forms: Family, absent: frozenset[Var], is_explicit: bool
+    ) -> list[np.ndarray] | None:
+        """Where classes can be infected apart from one another, the sets of them that can."""
+        is_coupled = any(x.role == "coupling" for x in vanishing(self.core, forms.present | absent))
+        if not forms.present or self.instance.class_count == 1 or (is_explicit and is_coupled):
+            return []
+        return class_supports(self.balance, absent)
 
     def _accepted(
         self, state: np.ndarray, present: frozenset[Var], absent: frozenset[Var]
@@ -252,7 +271,7 @@ class _Solver:
         roots = concave_fixed_points(self.core.couplings[0], response, floats)
         return roots and [floats.table(exprs, {branch.unknowns[0]: root}) for root in roots]
 
-    def _roots(self, branch: Branch) -> Sequence[Any]:
+    def _roots(self, branch: Branch) -> Sequence[arb | float]:
         unknown, residual = branch.unknowns[0], branch.residuals[0]
         if (parts := _polynomial(residual, unknown)) is not None:
             numbers = self._rationals(parts)
@@ -270,7 +289,7 @@ class _Solver:
             ]
             return np.concatenate(results, axis=1)
 
-        if self.is_signed and direction(branch, self.domain):
+        if self.is_signed and not has_switches(self.core) and direction(branch, self.domain):
             return [0.0, *scanned_roots(function, DECADES)]
         self.is_complete = False
         if self.is_signed:
@@ -291,23 +310,27 @@ class _Solver:
             return None
         return [fmpq(0) if ball.contains(0) else ball.mid().fmpq() for ball in balls]
 
-    def _searched(self, absent: frozenset[Var]) -> list[np.ndarray]:
+    def _searched(
+        self, absent: frozenset[Var], classes: np.ndarray | None = None
+    ) -> list[np.ndarray]:
+        """With infection in the given classes alone, if any are given."""
         balance, draw = self.balance, np.random.default_rng(0)
         start = balance.start
         scale = np.abs(start).sum(axis=0) if np.abs(start).sum(axis=0).all() else 1.0
-        found = [balance.settle(p.state, absent) for p in self.near if p.absent == absent]
-        found.append(balance.settle(start, absent, known=found))
+        settle = partial(balance.settle, absent=absent, classes=classes)
+        found = [settle(p.state) for p in self.near if p.absent == absent and classes is None]
+        found.append(settle(start, known=found))
         is_infected = np.array([var in self.core.infected for var in self.core.compartments])
-        for attempt in range(_STARTS // 3 if self.near else _STARTS):
+        for attempt in range(_STARTS // 3 if self.near or classes is not None else _STARTS):
             shares = draw.dirichlet(np.ones(len(start) + 1))[:-1, None]
             if self.core.infected:
                 guess = scale * shares * np.where(is_infected, 0.1 ** (attempt % 4), 1)[:, None]
             else:
                 guess = start + scale * draw.normal(size=shares.shape) * 2.0 ** (attempt % 5 - 1)
             guess = np.broadcast_to(guess, start.shape)
-            found.append(balance.settle(guess, absent, known=found))
+            found.append(settle(guess, known=found))
             if attempt % 3 == 0:
-                found.append(balance.settle(guess, absent, self._pace(guess), found))
+                found.append(settle(guess, pace=self._pace(guess), known=found))
         noise = 1e-12 * np.max(scale)
         settled = [state for state in found if state is not None]
         return [state * (np.abs(state).max(axis=1, keepdims=True) > noise) for state in settled]
@@ -324,7 +347,7 @@ def is_same_state(a: np.ndarray, b: np.ndarray) -> bool:
     return bool(np.all(np.abs(a - b) <= 1e-7 * sizes + 1e-14 * sizes.max()))
 
 
-def _midpoint(ball: Any) -> float:
+def _midpoint(ball: arb | int) -> float:
     ball = arb(ball)
     return np.nan if not ball.is_finite() else 0.0 if ball.contains(0) else float(ball.mid())
 

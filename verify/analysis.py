@@ -14,7 +14,7 @@ from epiproof.analytic.model.model import Model
 from epiproof.analytic.model.symbols import TIME, Var
 from epiproof.numeric.equilibria import SteadyState
 from epiproof.verify.findings import findings
-from epiproof.verify.prover.at_point_lists import certified_count, complete_lists
+from epiproof.verify.prover.at_point_lists import CheckedStudy
 from epiproof.verify.roots.search import Root
 from epiproof.verify.roots.spectrum import Stability
 from epiproof.verify.study import Study
@@ -81,8 +81,9 @@ def analyze(model: Model, roots: int = 5) -> Analysis:
 def analysis_of(study: Study, roots: int = 5) -> Analysis:
     """The equilibria are in the order of `study.equilibria.points`."""
     roots = whole(roots, "roots", 1, MAX_ROOTS)
-    is_complete = complete_lists(study)
-    equilibria = tuple(_equilibrium(study, point, roots) for point in study.equilibria.points)
+    checked = CheckedStudy(study)
+    is_complete = checked.complete_lists()
+    equilibria = tuple(_equilibrium(checked, point, roots) for point in study.equilibria.points)
     notes, error = findings(study), None
     if study.instance.is_discretised and equilibria:
         equilibria, error = _with_finer_rule(study, equilibria)
@@ -94,10 +95,11 @@ def analysis_of(study: Study, roots: int = 5) -> Analysis:
     return Analysis(study.model, study.R0, equilibria, is_complete, notes, error)
 
 
-def _equilibrium(study: Study, point: SteadyState, wanted: int) -> Equilibrium:
+def _equilibrium(checked: CheckedStudy, point: SteadyState, wanted: int) -> Equilibrium:
+    study = checked.study
     found = study.spectrum(point, wanted)
     stability, unstable, reason = found.stability, found.unstable, found.reason
-    count = certified_count(study, point, stability)
+    count = checked.unstable_roots(point, stability)
     if isinstance(count, int):  # the proof outranks the count in doubles
         stability, unstable = "unstable" if count else "stable", count
     elif stability != "inconclusive":

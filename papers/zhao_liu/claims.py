@@ -19,7 +19,7 @@ from epiproof.papers.zhao_liu.settings import EXPONENTS, NAME, PRINTED_R0, THIRD
 from epiproof.verify.checker.formulas import Statement
 from epiproof.verify.formulas import formula_verdict
 from epiproof.verify.perturbation import measured_root
-from epiproof.verify.prover.at_point_lists import is_shown_positive
+from epiproof.verify.prover.at_point_lists import CheckedStudy
 from epiproof.verify.roots.function import characteristic_function
 from epiproof.verify.roots.spectrum import spectrum
 from epiproof.verify.search.probe import root_text
@@ -77,7 +77,7 @@ def reduction_verdict(model: Model) -> Verdict:
     other = spectrum(characteristic_function(wrong.balance, point.state), 1).roots[0].value
     measured = measured_root(right, point)
     confirmations = []
-    if is_shown_positive(right, point, wrong.model.equations[0]):
+    if CheckedStudy(right).is_positive(wrong.model.equations[0], point):
         confirmations.append("Ball arithmetic shows that E* is not an equilibrium of (3.8).")
     if measured is not None and abs(measured - true) < abs(measured - other) / 4:
         confirmations.append(f"A simulation of (2.1) gives the exponent {root_text(measured)}.")

@@ -9,7 +9,7 @@ from epiproof.analytic.derivations.linearisation import linearisation
 from epiproof.numeric.equilibria import searched_points
 from epiproof.numeric.pencil import pencil_of
 from epiproof.verify.findings import invasion
-from epiproof.verify.prover.at_point_lists import certified_count
+from epiproof.verify.prover.at_point_lists import CheckedStudy
 from epiproof.verify.study import Study
 from random_models import random_models
 
@@ -94,7 +94,7 @@ def test_R0_has_the_sign_of_the_disease_free_root(source):
 def test_a_certified_count_never_differs_from_a_dense_solvers(source):
     study = Study(source)
     for point in study.equilibria.points:
-        count = certified_count(study, point, study.spectrum(point).stability)
+        count = CheckedStudy(study).unstable_roots(point, study.spectrum(point).stability)
         assume(isinstance(count, int))
         blocks, nodes = numeric_jacobians(study, point), 24
         roots = dense_roots(blocks, nodes)

@@ -3,28 +3,23 @@
 Each diagonal entry of Δ(z) is at least |z + d| less its delayed terms, and every other entry is
 at most the sum of its terms' sizes. If that comparison matrix is an M-matrix, Δ(z) is regular.
 Unlike a norm, the test ignores the units of the compartments, and a hub's fast rate, which sits
-on the diagonal, does not enlarge the radius. It runs on doubles and on balls.
+on the diagonal, does not enlarge the radius.
 """
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from epiproof.numeric.backends import FLOAT, Backend
 from epiproof.numeric.pencil import CONSTANT, LINEAR, Pencil
 
 _MARGIN = 1.05  # keeps the contour off the roots, and rounding out of the test
 
 
-def excludes(full: Pencil, left: Any, height: Any, backend: Backend = FLOAT) -> bool:
+def excludes(full: Pencil, left: float, height: float) -> bool:
     """Whether no root has both Re z ≥ left and |Im z| ≥ height."""
-    with backend.context():
-        sizes, diagonal = _comparison(full, left, height, backend)
-        feedback: np.ndarray = np.zeros(
-            (full.classes, *[len(full.weights)] * 2), dtype=backend.dtype
-        )
+    with np.errstate(all="ignore"):
+        sizes, diagonal = _comparison(full, left, height)
+        feedback: np.ndarray = np.zeros((full.classes, *[len(full.weights)] * 2))
         for step in range(full.size):
             pivot = diagonal[step] - sizes.pop((step, step), 0)
             if not np.all(pivot > 0):
@@ -46,19 +41,18 @@ def excludes(full: Pencil, left: Any, height: Any, backend: Backend = FLOAT) -> 
 
 
 def _comparison(
-    full: Pencil, left: Any, height: Any, backend: Backend
-) -> tuple[dict[tuple[int, int], Any], list[Any]]:
-    exp, sqrt, maximum = (backend.functions[name] for name in ("exp", "sqrt", "maximum"))
-    sizes: dict[tuple[int, int], Any] = {}
-    shifts = [left] * full.size
+    full: Pencil, left: float, height: float
+) -> tuple[dict[tuple[int, int], np.ndarray], list[np.ndarray]]:
+    sizes: dict[tuple[int, int], np.ndarray] = {}
+    shifts = [np.array(left)] * full.size
     for term in full.terms:
         if term.kind == CONSTANT and term.row == term.column < full.size:
             shifts[term.row] = shifts[term.row] + term.values
         elif term.kind != LINEAR:
             place = (term.row, term.column)
-            sizes[place] = sizes.get(place, 0) + np.abs(term.values) * exp(-left * term.length)
-    reaches = [maximum(shift, 0) for shift in shifts]
-    return sizes, [sqrt(x * x + height * height) if height != 0 else x for x in reaches]
+            sizes[place] = sizes.get(place, 0) + np.abs(term.values) * np.exp(-left * term.length)
+    reaches = [np.maximum(shift, 0) for shift in shifts]
+    return sizes, [np.hypot(x, height) for x in reaches]
 
 
 def height_bound(full: Pencil, left: float, guess: float) -> float:

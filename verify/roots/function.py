@@ -12,7 +12,6 @@ from sympy import Expr
 
 from epiproof.analytic.derivations.linearisation import Linearisation, linearisation
 from epiproof.analytic.model.symbols import Z
-from epiproof.numeric.backends import FLOAT, Backend
 from epiproof.numeric.balance import Balance, magnitude
 from epiproof.numeric.kinks import kink_at
 from epiproof.numeric.pencil import LINEAR, Pencil, pencil_of
@@ -88,19 +87,17 @@ class CharacteristicFunction:
 
 
 def characteristic_function(
-    balance: Balance, state: np.ndarray, infected_only: bool = False, backend: Backend = FLOAT
+    balance: Balance, state: np.ndarray, infected_only: bool = False
 ) -> CharacteristicFunction:
     linear = linearisation(balance.structure, infected_only)
-    evaluator, at = balance.instance.on(backend), balance.values(state, backend)
-    with backend.context():
+    evaluator, at = balance.instance.floats, balance.values(state)
+    with np.errstate(all="ignore"):
         full, reduced = (
             pencil_of(entries, len(linear.compartments), balance.core.couplings, evaluator, at)
             for entries in (linear.full, linear.reduced)
         )
     rates = evaluator.table(tuple(total.rate for total in linear.totals))
     function = CharacteristicFunction(full.pruned(), reduced.pruned(), rates, 1.0)
-    if backend is not FLOAT:
-        return function
     typical = int(evaluator.probability.argmax())
     sizes = evaluator.table(_diagonal_sizes(linear), at)[:, typical]
     slopes = (abs(term.values[typical]) for term in function.full.terms if term.kind != LINEAR)

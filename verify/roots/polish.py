@@ -28,7 +28,9 @@ def simple_root(
     with np.errstate(all="ignore"):
         changes = np.abs(second[:-1] - first[:-1]) / np.abs(second[:-1])
     wanted = 1 if of_one_class else min(_ACTIVE_CLASSES, len(changes))
-    chosen = np.argpartition(-changes, wanted - 1)[:wanted].tolist() + [-1] * (not of_one_class)
+    chosen = np.argpartition(-changes, wanted - 1)[:wanted].tolist()
+    if not of_one_class:
+        chosen.append(-1)
 
     def value(factors: np.ndarray) -> complex:
         return complex(factors[chosen].prod())

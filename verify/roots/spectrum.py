@@ -71,7 +71,9 @@ def spectrum(
     is_marginal = on_axis > function.shared_zeros
     stability: Stability = "unstable" if unstable else "marginal" if is_marginal else "stable"
     is_short = len(roots) < wanted and found[1] > -np.inf and with_totals
-    reason = "further roots lie too close together, or too far left, to be listed" * is_short
+    reason = ""
+    if is_short:
+        reason = "further roots lie too close together, or too far left, to be listed"
     return Spectrum(stability, unstable, tuple(roots[:wanted]), tuple(moving), reason)
 
 

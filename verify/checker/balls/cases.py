@@ -19,8 +19,8 @@ from epiproof.verify.checker.balls.polynomial_form import PolynomialForm
 from epiproof.verify.checker.certificate import Refused
 from epiproof.verify.checker.polynomials import Fraction, by_power, times
 
-_MAX_WORK = 150_000  # terms that are factored or looked at
-_MAX_RESULTANT_TERMS = 20_000
+_MAX_WORK = 150_000  # equations that are looked at, and the length of those that are factored
+_MAX_RESULTANT_TERMS = 400_000
 
 
 class EliminationStep(NamedTuple):
@@ -51,19 +51,29 @@ class CaseSplitter:
 
     def __init__(self, form: PolynomialForm, sorted_by: Sequence[int] = ()) -> None:
         self.form, self.sorted_by, self.work = form, sorted_by, 0
+        self._factored: dict[str, list[fmpq_mpoly]] = {}
 
     def cases(self, start: SolutionCase) -> Iterator[SolutionCase]:
         """Their equations hold only unknowns that must be kept."""
         pending = [start]
         while pending:
             case = pending.pop()
-            self.work += sum(len(p) + 2 for p in case.equations)
-            if self.work > _MAX_WORK:
-                raise Refused("the elimination needs too many steps")
+            self._spend(len(case.equations))
             if (following := self._moves(case)) is None:
                 yield case
             else:
                 pending += following[::-1]
+
+    def _spend(self, work: int) -> None:
+        self.work += work
+        if self.work > _MAX_WORK:
+            raise Refused("the elimination needs too many steps")
+
+    def _factors(self, polynomial: fmpq_mpoly) -> list[fmpq_mpoly]:
+        if (key := str(polynomial)) not in self._factored:
+            self._spend(len(polynomial) + len(key) // 10)
+            self._factored[key] = [factor for factor, _ in polynomial.factor()[1]]
+        return self._factored[key]
 
     def _moves(self, case: SolutionCase) -> list[SolutionCase] | None:
         if any(p.is_zero() for p in case.nonzero):
@@ -71,7 +81,7 @@ class CaseSplitter:
         form = self.form
         known = {s for p in case.nonzero if len(p) == 1 for s in form.unknowns(p)}
         products = [
-            [f for f, _ in p.factor()[1] if not self._is_nonzero(f, case, known)]
+            [f for f in self._factors(p) if not self._is_nonzero(f, case, known)]
             for p in case.equations
             if not p.is_zero()
         ]
@@ -79,8 +89,7 @@ class CaseSplitter:
             return []
         distinct = {str(p): p for p in map(prod, products)}
         equations = tuple(sorted(distinct.values(), key=len))
-        if len(equations) != len(case.equations) or any(p not in case.equations for p in equations):
-            return [replace(case, equations=equations)]
+        is_changed, case = equations != case.equations, replace(case, equations=equations)
         for factor, *others in products:  # one unknown has a value
             slots = form.unknowns(factor)
             is_alone = not others and len(slots) == 1 and slots[0] not in form.kept
@@ -96,7 +105,7 @@ class CaseSplitter:
                 return [case.assuming(x := form.variables[slot]), case.assuming(nonzero=[x])]
         if used:
             return self._eliminating(case, used - form.last or used, known)
-        return self._by_inequality(case, known)
+        return [case] if is_changed else self._by_inequality(case, known)
 
     def _is_nonzero(self, factor: fmpq_mpoly, case: SolutionCase, known: set[int]) -> bool:
         found = self.form.sign(factor, known)
@@ -113,7 +122,7 @@ class CaseSplitter:
             for slot in unknowns:
                 if slot in slots and degrees[slot] == 1:
                     slope = p.derivative(slot)
-                    is_safe = all(self._is_nonzero(f, case, known) for f, _ in slope.factor()[1])
+                    is_safe = all(self._is_nonzero(f, case, known) for f in self._factors(slope))
                     is_plain = not form.unknowns(slope)
                     cost = (spans, not is_safe, not is_plain, slot in self.sorted_by, len(p))
                     options.append((cost, number, slot))
@@ -150,7 +159,7 @@ class CaseSplitter:
         found = []
         if not any(p.is_zero() for p in changed):
             found.append(solved.assuming(nonzero=[slope, *changed]))
-        if not all(self._is_nonzero(f, case, known) for f, _ in slope.factor()[1]):
+        if not all(self._is_nonzero(f, case, known) for f in self._factors(slope)):
             found.append(replace(case, equations=(*others, slope, constant)))
         return found
 

@@ -106,6 +106,7 @@ class CharacteristicFactors:
         polynomials = [minor(own, own)]
         polynomials += [minor((*own, i), (*own, j)) for i in couplings for j in couplings]
         self._monomials = sorted({monomial for p in polynomials for monomial in p}) or [()]
+        self.products = sum(map(len, self._monomials))  # in one evaluation
         zeros = np.zeros(self.shape.classes, dtype=object)
         columns = [
             np.concatenate([p.get(m, 0) + zeros for p in polynomials]) for m in self._monomials

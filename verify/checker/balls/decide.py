@@ -150,15 +150,12 @@ def _attraction(point: CheckedPoint, claim: Claim) -> tuple[bool, str]:
     holding = []
     for state in point.known():
         stability = _stability(point, state)
-        if stability == "stable" or point.is_interior(state):
+        if point.least_sign(state) >= (0 if stability == "stable" else 1):
             holding.append(state)
-            sentence = f"there is {_described(point, state)}"
-            sentence += f", which is {stability}" if stability else ""
             # Whichever state is the target, it is this unstable one or it is another.
-            if stability == "unstable" or (
-                all(state is not each for each in eligible) and eligible
-            ):
-                return False, sentence
+            if eligible and (stability == "unstable" or all(state is not e for e in eligible)):
+                ending = f", which is {stability}" if stability else ""
+                return False, f"there is {_described(point, state)}{ending}"
     if len(holding) > 1 and eligible:
         return False, "there are " + " and ".join(_described(point, s) for s in holding[:2])
     target = point.the(kind, claim.present)
@@ -174,7 +171,8 @@ def _attraction(point: CheckedPoint, claim: Claim) -> tuple[bool, str]:
 def _persistence(point: CheckedPoint, claim: Claim) -> tuple[bool, str]:
     """Solutions that start near a stable equilibrium tend to it."""
     for state in point.known():
-        if is_empty(point.row(claim.subject[0], state)) and _stability(point, state) == "stable":
+        is_without = point.least_sign(state) >= 0 and is_empty(point.row(claim.subject[0], state))
+        if is_without and _stability(point, state) == "stable":
             return False, f"{_described(point, state)} is stable, and the quantity is 0 there"
     raise Refused("no stable equilibrium without the quantity was shown")
 

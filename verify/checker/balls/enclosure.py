@@ -29,13 +29,14 @@ from epiproof.verify.checker.certificate import Refused
 _ATTEMPTS = 3
 _NOT_ISOLATED = "the equilibrium is not isolated, or the equations are not smooth there"
 _midpoints = np.frompyfunc(lambda x: arb(x).mid(), 1, 1)
+_radii = np.frompyfunc(lambda x: arb(x).rad(), 1, 1)
 _around = np.frompyfunc(lambda radius: arb(0, radius), 1, 1)
 
 
-def enclosed(system: RestSystem, guess: np.ndarray) -> tuple[State, State]:
+def enclosed(system: RestSystem, guess: np.ndarray, empty: np.ndarray) -> tuple[State, State]:
     """Narrow balls that hold an equilibrium near the guess, and wider ones that hold no other
-    with the same compartments empty."""
-    names, empty = system.compartments, guess == 0
+    with the same entries `empty`."""
+    names, spread = system.compartments, _radii(guess).astype(float)
     balance = list(system.balance(_fullest_first(system, empty)).values())
     centre = np.where(empty, ZERO, _midpoints(guess))
 
@@ -54,6 +55,7 @@ def enclosed(system: RestSystem, guess: np.ndarray) -> tuple[State, State]:
             first = step(centre, residual)
             sizes = np.abs(centre.astype(float))
             radii = 4 * np.abs(first).astype(float) + 1e-20 * sizes + 1e-40 * sizes.max() + 1e-200
+            radii += 4 * spread
             box = np.where(empty, ZERO, centre + _around(radii))
             on_box, move = rates(box), step(box, residual)
         except (ZeroDivisionError, ValueError):
@@ -66,11 +68,11 @@ def enclosed(system: RestSystem, guess: np.ndarray) -> tuple[State, State]:
     raise Refused(_NOT_ISOLATED)
 
 
-def equilibrium_near(system: RestSystem, guess: list[list[float]]) -> State:
+def equilibrium_near(system: RestSystem, guess: np.ndarray) -> State:
     """A feasible equilibrium at the conserved totals."""
-    table = np.array(guess, dtype=float).reshape(len(system.compartments), system.classes)
+    table = guess.reshape(len(system.compartments), system.classes)
     names, empty = system.compartments, table == 0
-    state = enclosed(system, table.astype(object))[0]
+    state = enclosed(system, table.astype(object), empty)[0]
     # A conserved total that the hints leave out would make this matrix singular.
     absent = empty & np.array([[x in system.infected] for x in names])
     if (absent != empty).any():
@@ -93,7 +95,8 @@ def is_feasible(system: RestSystem, state: State) -> bool:
     negative = [x for x in system.compartments if x not in region.signed and any(state[x] < 0)]
     if region.nonnegative.intersection(negative):
         return False
-    if any(sign(value) is None for x in region.nonnegative & set(state) for value in state[x]):
+    populations = region.nonnegative.intersection(state).union(system.infected)
+    if any(sign(value) is None for x in populations for value in state[x]):
         raise Refused("a compartment is too near 0 for its sign to be known")
     if not negative:
         return True

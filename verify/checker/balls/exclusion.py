@@ -1,8 +1,8 @@
 """Every root of a few equations in a box, by halving it.
 
-A part of the box holds no root if an equation's enclosure there is without 0, or if its interval
-Newton image misses it. It holds at most one if the image of a slightly larger box lies inside that
-box (Neumaier 1990, ch. 5). Every other part is halved, up to a fixed number of parts.
+A part of the box holds no root if an equation's enclosure there is without 0, or if its image under
+Krawczyk's operator misses it. It holds at most one if the image of a slightly larger box lies
+inside that box (Neumaier 1990, ch. 5). Every other part is halved, up to a fixed number of parts.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from epiproof.verify.checker.balls.evaluate import Enclosures, Inputs
 from epiproof.verify.checker.balls.numbers import ONE, ZERO, Number, is_defined, row_of, sign
 from epiproof.verify.checker.certificate import Refused
 
-_WORK = 60_000  # parts times classes
+_WORK = 6_000_000  # boxes times operations times classes
 _MAX_REFINEMENTS = 60
 Box = list[arb]
 
@@ -57,21 +57,24 @@ class BoxExclusion:
             raise Refused("no bound on the equilibria was found")
         found: list[tuple[list[Number], Box]] = []
         pending = [whole]
-        for _ in range(_WORK // (len(self.values.index) + 30)):
+        parts = {node for e in self.slopes for node in sp.preorder_traversal(sp.Tuple(*e[:2]))}
+        rows = max(len(e.weights) for e in self.equations)
+        for _ in range(_WORK // ((len(parts) + 30) * (rows + 20))):
             if not pending:
                 return [root for root, _ in found]
             box = pending.pop()
             if any(map(sign, self._at(self.equations, box))):
                 continue
-            wider = [arb(x.mid(), 1.2 * x.rad() + 1e-40) for x in box]
-            image = self._image(wider)
-            if image and not all(a.overlaps(b) for a, b in zip(image, box)):
+            wider = [arb(x.mid(), 1.1 * x.rad() + 1e-40) for x in box]
+            image, may_vanish = self._image(wider)
+            if not may_vanish or (image and not all(a.overlaps(b) for a, b in zip(image, box))):
                 continue
             if image and all(a.contains_interior(b) for a, b in zip(wider, image)):
                 root = self._refined(image, wider)
                 if not any(_holds(alone, root) for _, alone in found):
                     found.append((root, wider))
             else:
+                box = [a.intersection(b) for a, b in zip(box, image or box)]
                 pending += _halves(box, whole)
         raise Refused("exclusion with balls needs too many boxes")
 
@@ -83,22 +86,27 @@ class BoxExclusion:
             for e, plain, summand in zip(equations, rows[::2], rows[1::2])
         ]
 
-    def _image(self, box: Box) -> Box | None:
+    def _image(self, box: Box) -> tuple[Box | None, bool]:
+        """Krawczyk's image, and whether the mean value theorem lets every equation vanish."""
         size, centre = len(box), [x.mid() for x in box]
         square = self.equations[:size]
         if not all(map(is_defined, self._at(square, box))):
-            return None
-        matrix = arb_mat(size, size, list(map(arb, self._at(self.slopes, box))))
+            return None, True
+        slopes = arb_mat(size, size, list(map(arb, self._at(self.slopes, box))))
+        residual = arb_mat(size, 1, list(map(arb, self._at(square, centre))))
+        offset = arb_mat(size, 1, [x - c for x, c in zip(box, centre)])
+        may_vanish = not any(map(sign, (residual + slopes * offset).entries()))
         try:
-            step = matrix.solve(arb_mat(size, 1, list(map(arb, self._at(square, centre)))))
+            inverse = slopes.mid().inv().mid()
         except ZeroDivisionError:
-            return None
-        image = [x - move for x, move in zip(centre, step.entries())]
-        return image if all(map(is_defined, image)) else None
+            return None, may_vanish
+        move = (inverse**0 - inverse * slopes) * offset - inverse * residual
+        image = [c + x for c, x in zip(centre, move.entries())]
+        return (image if all(map(is_defined, image)) else None), may_vanish
 
     def _refined(self, box: Box, alone: Box) -> list[Number]:
         for _ in range(_MAX_REFINEMENTS):
-            image = self._image(box)
+            image = self._image(box)[0]
             if not image or not sum(x.rad() for x in image) < sum(x.rad() for x in box) * 0.99:
                 break
             box = [a.intersection(b) for a, b in zip(box, image)]

@@ -96,15 +96,12 @@ def _confirmed(
                 raise Refused("a rate switches, or is not defined, at a possible equilibrium")
             met_undefined = True
             continue
+        alone = state
+        is_exact = is_solution or is_empty(*residual[: len(equations)])
+        if not is_exact or any(sign(x) is None for row in state.values() for x in row):
+            state, alone = _identified(system, state)
         if not is_feasible(system, state):
             continue
-        alone = state
-        if not is_solution and not is_empty(*residual[: len(equations)]):
-            narrow, alone = enclosed(system, as_table(system, list(state.values())))
-            if not _holds(alone, state):
-                raise Refused("an equilibrium was not enclosed closely enough")
-            if not is_feasible(system, state := narrow):
-                continue
         near = [pair for pair in found if not are_apart(pair[0], state)]
         if not near:
             found.append((state, alone))
@@ -115,6 +112,20 @@ def _confirmed(
     if met_undefined and not found:
         raise Refused("a rate is not defined at a possible equilibrium")
     return [state for state, _ in found]
+
+
+def _identified(system: RestSystem, candidate: State) -> tuple[State, State]:
+    """The one equilibrium that the candidate can be, and balls that hold no other."""
+    table = as_table(system, list(candidate.values()))
+    state, alone = enclosed(system, table, table == 0)
+    is_small = ~((table > 0) | (table < 0))
+    if (is_small != (table == 0)).any():
+        with suppress(Refused):  # they may be small, and yet not 0
+            emptied = enclosed(system, table, is_small)[0]
+            state = emptied if _holds(alone, emptied) else state
+    if not _holds(alone, candidate):
+        raise Refused("an equilibrium was not enclosed closely enough")
+    return state, alone
 
 
 def _holds(wide: State, state: State) -> bool:

@@ -10,6 +10,8 @@ from typing import TypeAlias
 import numpy as np
 from flint import acb, arb, fmpq
 
+from epiproof.verify.checker.signs import Interval
+
 Number: TypeAlias = "fmpq | arb"
 ZERO, ONE, UNDEFINED = fmpq(0), fmpq(1), arb("nan")
 _MAX_EXACT_BITS = 4000  # longer rationals cost more than their ties are worth
@@ -45,6 +47,11 @@ def is_finite(*rows: np.ndarray) -> bool:
 def is_empty(*rows: np.ndarray) -> bool:
     """Whether every number is exactly 0."""
     return all(x == 0 for row in rows for x in row.ravel())
+
+
+def interval_around(row: np.ndarray) -> Interval:
+    ends = [(x, x) if isinstance(x, fmpq) else (x.lower().fmpq(), x.upper().fmpq()) for x in row]
+    return Interval(min(low for low, _ in ends), max(high for _, high in ends), True, True)
 
 
 def shortened(x: Number) -> Number:

@@ -16,7 +16,7 @@ from epiproof.verify.checker.balls import reference
 from epiproof.verify.checker.balls.enclosure import are_apart, as_table, equilibrium_near
 from epiproof.verify.checker.balls.evaluate import Enclosures
 from epiproof.verify.checker.balls.listing import is_infected, solutions, without_infection
-from epiproof.verify.checker.balls.numbers import ZERO, Number, is_empty, is_nonzero, row_of, sign
+from epiproof.verify.checker.balls.numbers import ZERO, Number, is_empty, row_of, sign
 from epiproof.verify.checker.balls.reproduction import enclosed_R0
 from epiproof.verify.checker.balls.rest import RestSystem, State
 from epiproof.verify.checker.balls.winding import RootCount
@@ -29,25 +29,25 @@ class CheckedPoint:
 
     def __init__(self, model: Model, hints: Hints) -> None:
         self.model, self.hints = model, hints
-        self._enclosed: dict[int, State] = {}
+        self._enclosed: dict[bytes, State] = {}
         self._lists: dict[str, list[State] | Refused] = {}
 
     @cached_property
     def system(self) -> RestSystem:
         return RestSystem(self.model, self.hints)
 
-    def hinted(self, position: int) -> State:
-        if position not in self._enclosed:
-            guess = self.hints["equilibria"][position]["state"]
-            self._enclosed[position] = equilibrium_near(self.system, guess)
-        return self._enclosed[position]
+    def near(self, hint: Hints) -> State:
+        guess = np.array(hint["state"], dtype=float)
+        if (key := guess.tobytes()) not in self._enclosed:
+            self._enclosed[key] = equilibrium_near(self.system, guess)
+        return self._enclosed[key]
 
     def known(self, kind: str | None = None) -> list[State]:
         """The hinted equilibria that can be shown, each once."""
         found: list[State] = []
-        for position in range(len(self.hints.get("equilibria", ()))):
+        for hint in self.hints.get("equilibria", ()):
             with suppress(Refused):
-                state = self.hinted(position)
+                state = self.near(hint)
                 if kind in (None, self.kind(state)) and all(are_apart(state, s) for s in found):
                     found.append(state)
         return found
@@ -147,9 +147,14 @@ class CheckedPoint:
         )
         return RootCount(self.system, state, hints)
 
-    def is_interior(self, state: State) -> bool:
-        """Whether every compartment is occupied in every class."""
-        return all(is_nonzero(state[x]) for x in state.keys() - self.system.region.signed)
+    def least_sign(self, state: State) -> int:
+        """1 if every compartment is occupied in every class, and 0 if some are empty. Those that
+        start below 0 do not count."""
+        system = self.system
+        rows = [state[x] for x, start in system.start.items() if all(system.values.row(start) >= 0)]
+        if all((row > 0).all() for row in rows):
+            return 1
+        return 0 if all((row >= 0).all() for row in rows) else -1
 
     @cached_property
     def _values(self) -> Enclosures:

@@ -20,12 +20,13 @@ from flint import fmpq, fmpq_mpoly
 from sympy import Expr
 
 from epiproof.analytic.model.symbols import Var, has_state, states, steady
-from epiproof.verify.checker.balls.numbers import ONE, ZERO, is_finite, power, row_of, sign
+from epiproof.verify.checker.balls.numbers import ONE, ZERO, Number, is_finite, power, row_of, sign
 from epiproof.verify.checker.balls.rest import RestSystem
 from epiproof.verify.checker.certificate import Refused
 from epiproof.verify.checker.polynomials import Ring
 
 Point = dict[int, np.ndarray]  # rows for some of the variables, by their slots
+TermSigns = list[tuple[frozenset[int], np.ndarray]]  # a term's unknowns, and its sign in each class
 _MAX_ROOT = 100  # the highest order of a root that is taken as algebraic
 
 
@@ -57,7 +58,8 @@ class PolynomialForm:
         self._symbols: list[sp.Symbol] = []
         self._named: dict[tuple[object, ...], Expr] = {}
         self._relations: list[Expr] = []
-        self._signs: dict[str, list[tuple[frozenset[int], np.ndarray]] | None] = {}
+        self._signs: dict[str, PolynomialSign | None] = {}
+        self._slots: dict[str, list[int]] = {}
         places = [None] if classes is None else classes
         written = [self._put(e, k, sp.S.One) for k in places for e in equations]
         others = [self._put(e, None, sp.S.One) for e in carried]
@@ -120,19 +122,21 @@ class PolynomialForm:
             if is_coupling and self.classes is not None:
                 if len(self.classes) < self.system.classes:
                     raise Refused("the classes act on one another")
-                weights = self.system.values.weights(self.system.couplings[var])[k or 0]
+                total = self.system.couplings[var]
+                weights = self.system.values.weights(total)[k or 0]
                 summand = steady(self.system.summands[var])
                 parts = (
-                    self._weight(weight) * self._put(summand, j, sp.S.One)
+                    self._weight((total.func, total.args[:-1], k, j), weight)
+                    * self._put(summand, j, sp.S.One)
                     for j, weight in enumerate(weights)
                 )
                 self._relations.append(symbol - sp.Add(*parts))
         return self._named[var, k]
 
-    def _weight(self, weight: object) -> Expr:
-        if (id(weight),) not in self._named:
-            self._named[id(weight),] = self._constant(row_of(weight))
-        return self._named[id(weight),]
+    def _weight(self, place: tuple[object, ...], weight: Number) -> Expr:
+        if place not in self._named:
+            self._named[place] = self._constant(row_of(weight))
+        return self._named[place]
 
     def _operation(self, expr: sp.Basic, k: int | None, guard: Expr) -> Expr:
         if isinstance(expr, sp.Piecewise):
@@ -143,6 +147,8 @@ class PolynomialForm:
                     total += rest * holds * self._put(value, k, guard * rest * holds)
                 rest *= 1 - holds
             return total
+        if isinstance(expr, sp.ITE | sp.Not):
+            return self._put(expr.to_nnf(False), k, guard)
         if isinstance(expr, sp.And):
             return sp.Mul(*(self._put(part, k, guard) for part in expr.args))
         if isinstance(expr, sp.Or):
@@ -204,8 +210,9 @@ class PolynomialForm:
         return self._named["argument", expr, k]
 
     def unknowns(self, polynomial: fmpq_mpoly) -> list[int]:
-        degrees = enumerate(polynomial.degrees())
-        return [slot for slot, degree in degrees if degree > 0 and slot not in self.constants]
+        if (key := str(polynomial)) not in self._slots:
+            self._slots[key] = [slot for slot, d in enumerate(polynomial.degrees()) if d > 0]
+        return [slot for slot in self._slots[key] if slot not in self.constants]
 
     def value(self, polynomial: fmpq_mpoly, point: Mapping[int, np.ndarray]) -> np.ndarray:
         return self._sum(polynomial.terms(), {**self.constants, **point})
@@ -225,25 +232,23 @@ class PolynomialForm:
 
     def sign(self, polynomial: fmpq_mpoly, nonzero: Collection[int]) -> PolynomialSign | None:
         """None unless all terms have one sign in each class. Unknowns in `nonzero` are not 0."""
-        key = f"{len(self.constants)} {polynomial}"
+        slots = self.unknowns(polynomial)
+        key = f"{polynomial} {[(slot, slot in nonzero) for slot in slots]}"
         if key not in self._signs:
-            self._signs[key] = self._term_signs(polynomial)
-        if (terms := self._signs[key]) is None:
-            return None
-        table = np.array(np.broadcast_arrays([0], *(signs for _, signs in terms)))
-        if ((table.min(axis=0) < 0) & (table.max(axis=0) > 0)).any():
-            return None
-        strict = [False, *(all(slot in nonzero for slot in slots) for slots, _ in terms)]
-        return PolynomialSign(np.sign(table.sum(axis=0)), table[strict].any(axis=0))
+            terms = self._term_signs(polynomial, slots)
+            self._signs[key] = None if terms is None else _shared_sign(terms, nonzero)
+        return self._signs[key]
 
-    def _term_signs(self, polynomial: fmpq_mpoly) -> list[tuple[frozenset[int], np.ndarray]] | None:
-        slots, groups, found = self.unknowns(polynomial), defaultdict(list), []
+    def _term_signs(self, polynomial: fmpq_mpoly, slots: list[int]) -> TermSigns | None:
+        groups, found = defaultdict(list), []
         for exponents, number in polynomial.terms():
             groups[tuple(exponents[slot] for slot in slots)].append((exponents, number))
         for exponents, terms in groups.items():
             if any(e % 2 and slot not in self.nonnegative for slot, e in zip(slots, exponents)):
                 return None
-            signs = [sign(x) for x in self._sum(terms, self.constants)]
+            is_number = len(terms) == 1 and not self.constants
+            row = [terms[0][1]] if is_number else self._sum(terms, self.constants)
+            signs = [sign(x) for x in row]
             if None in signs:
                 return None
             found.append((frozenset(s for s, e in zip(slots, exponents) if e), np.array(signs)))
@@ -256,6 +261,14 @@ class PolynomialForm:
 
     def symbols(self, point: Point) -> dict[sp.Symbol, np.ndarray]:
         return {self._symbols[slot]: row for slot, row in point.items()}
+
+
+def _shared_sign(terms: TermSigns, nonzero: Collection[int]) -> PolynomialSign | None:
+    table = np.array(np.broadcast_arrays([0], *(signs for _, signs in terms)))
+    if ((table.min(axis=0) < 0) & (table.max(axis=0) > 0)).any():
+        return None
+    strict = [False, *(all(slot in nonzero for slot in slots) for slots, _ in terms)]
+    return PolynomialSign(np.sign(table.sum(axis=0)), table[strict].any(axis=0))
 
 
 def _indicator(condition: sp.Basic) -> Expr:

@@ -58,12 +58,18 @@ def _with_everyone_susceptible(system: RestSystem, equations: list[Expr]) -> lis
 
 
 def _conventions(system: RestSystem) -> Iterator[tuple[Var, Expr]]:
-    """Equations that fix a compartment. One that only infection changes is empty, or if it is
-    susceptible it keeps its start; the first susceptible one takes the rest of its population."""
+    """Equations that fix a compartment. One that only infection fills is empty. In a population,
+    the first susceptible one takes everyone whom the others do not start with."""
     region, start = system.region, system.start
-    rates = without_infection(system, map(steady, system.rates.values()))
-    still = [x for x, rate in zip(system.compartments, rates) if rate == 0]
-    yield from ((x, x) for x in still if x not in region.susceptible)
+    rates = dict(zip(system.rates, without_infection(system, map(steady, system.rates.values()))))
+    unfed = [x for x in rates if x not in region.susceptible]
+    while True:
+        zeros = dict.fromkeys(unfed, sp.S.Zero)
+        still = [x for x, rate in rates.items() if rate.xreplace(zeros) == 0]
+        if set(unfed) <= set(still):
+            break
+        unfed = [x for x in unfed if x in still]
+    yield from ((x, x) for x in unfed)
     at_risk = sorted(region.susceptible, key=lambda x: start[x] == 0)
     for population in region.populations:
         members = [x for x in at_risk if x in population]

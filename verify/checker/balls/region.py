@@ -116,13 +116,10 @@ class Region:
                         groups |= dict.fromkeys(joined, joined)
         return list({id(group): group for group in groups.values()}.values())
 
-    @cached_property
-    def bounds(self) -> dict[Var, np.ndarray]:
-        """Balls that hold every feasible equilibrium, from the rates and from sums of them."""
+    def bounds(self, balance: Collection[Expr]) -> dict[Var, np.ndarray]:
+        """Balls that hold every feasible equilibrium, from its equations and from sums of rates."""
         sums = [sp.Add(*(self.rates[x] for x in group)) for group in self.populations]
-        return self.bounds_from([*sums, sp.Add(*self.rates.values()), *self.rates.values()])
-
-    def bounds_from(self, equations: list[Expr]) -> dict[Var, np.ndarray]:
+        equations = [*sums, sp.Add(*self.rates.values()), *balance]
         box = dict.fromkeys([*self.rates, *self.couplings], row_of(UNDEFINED))
         for _ in range(3):
             for equation, side in product(equations, (1, -1)):

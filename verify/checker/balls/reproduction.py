@@ -17,12 +17,19 @@ from sympy import Expr
 
 from epiproof.analytic.model.symbols import Var, has_state, states
 from epiproof.verify.checker.balls.blocks import Blocks, Entries, dense_blocks, reachable
-from epiproof.verify.checker.balls.numbers import ONE, ZERO, Number, is_finite, row_of
+from epiproof.verify.checker.balls.numbers import (
+    ONE,
+    ZERO,
+    Number,
+    interval_around,
+    is_finite,
+    row_of,
+)
 from epiproof.verify.checker.balls.rest import RestSystem, State
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.polynomials import exact
-from epiproof.verify.checker.signs import NOT_MINUS, Interval, interval_of
+from epiproof.verify.checker.signs import NOT_MINUS, interval_of
 from epiproof.verify.checker.transmission import check_split
 
 _MARGINS = tuple(fmpq(1, 10**digits) for digits in (25, 12, 7))
@@ -101,10 +108,7 @@ def _facts(system: RestSystem) -> Facts:
     intervals = dict.fromkeys(system.region.nonnegative, interval_of(NOT_MINUS))
     constants = sp.Tuple(*system.equations.rates.values()).free_symbols
     for symbol in (s for s in constants if not has_state(s)):
-        row = system.values.row(symbol).ravel()
-        low = min(x if isinstance(x, fmpq) else x.lower().fmpq() for x in row)
-        high = max(x if isinstance(x, fmpq) else x.upper().fmpq() for x in row)
-        intervals[symbol] = Interval(low, high, True, True)
+        intervals[symbol] = interval_around(system.values.row(symbol).ravel())
     return Facts(intervals)
 
 

@@ -22,6 +22,7 @@ from epiproof.verify.checker.balls.numbers import ZERO, is_empty, is_nonzero, ro
 from epiproof.verify.checker.balls.region import Region, terms
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.equations import Equations
+from epiproof.verify.checker.polynomials import is_zero
 from epiproof.verify.checker.totals import CheckedTotal, checked_totals
 
 State: TypeAlias = dict[Var, np.ndarray]  # a row for each compartment
@@ -49,6 +50,7 @@ class RestSystem:
         self.columns = [*self.compartments, *self.couplings]
         if not used <= set(self.columns) or (model.infected and not self.infected):
             raise Refused("a compartment that was left out as a counter acts on the others")
+        self._require_counters([x for x in model.compartments if x not in rates])
         self.start = {x: self.equations.history[x].xreplace({TIME: sp.S.Zero}) for x in rates}
         self.region = Region(
             self.values,
@@ -63,6 +65,14 @@ class RestSystem:
         for total in self.totals:
             if not set(states(total.at_rest)) <= set(self.columns):
                 raise Refused("a total holds a compartment that was left out")
+
+    def _require_counters(self, counters: list[Var]) -> None:
+        """A sink that closes the population is no counter: its people belong to the total."""
+        rates = self.equations.rates
+        for sinks in (counters, *([x] for x in counters)) if counters else ():
+            moving = [rates[x] for x in sinks if rates[x] != 0]
+            if moving and is_zero(sp.Add(*moving, *(rates[x] for x in self.compartments))):
+                raise Refused("a compartment that was left out as a counter holds people")
 
     def opened(self, expr: Expr) -> Expr:
         """Every switch as an `if`, less those that go one way in the whole region."""
@@ -148,6 +158,10 @@ class RestSystem:
             else steady(rate)
             for x, rate in self.rates.items()
         }
+
+    @cached_property
+    def bounds(self) -> State:
+        return self.region.bounds(self.balance().values())
 
     def is_stage(self, total: CheckedTotal) -> bool:
         """Whether it says that one compartment holds what entered it during a delay."""

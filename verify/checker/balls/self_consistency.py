@@ -67,7 +67,7 @@ class _CouplingPattern:
     def __init__(
         self, system: RestSystem, equations: Sequence[Expr], zero: list[Var], active: list[Var]
     ) -> None:
-        self.system, self.active = system, active
+        self.system, self.zero, self.active = system, zero, active
         self.weights = {u: system.values.weights(total) for u, total in system.couplings.items()}
         # A sum of terms that are not negative vanishes only where each of them does.
         forced = [
@@ -78,7 +78,9 @@ class _CouplingPattern:
         self.summands = [steady(system.summands[u]).xreplace(zeros) for u in active]
 
     def candidates(self, is_endemic: bool, known: Sequence[State]) -> Iterator[Candidate]:
-        if any(e.has(sp.zoo, sp.nan) for e in (*self.exprs, *self.summands)):
+        if undefined := [e for e in (*self.exprs, *self.summands) if e.has(sp.zoo, sp.nan)]:
+            if any(e.has(sp.Piecewise) for e in undefined):
+                raise Refused("an `if` divides by a coupling that may be 0")
             return  # a denominator is 0
         system, count = self.system, len(self.active)
         form = self.form = PolynomialForm(system, self.exprs, None, [*self.summands, *self.active])
@@ -109,7 +111,8 @@ class _CouplingPattern:
         if not self._settle_constant_couplings():
             return
         if not self.responses:
-            yield Candidate(self._state({}), False)
+            is_open = self.zero or cases[0].equations or form.has_switch or form.meanings
+            yield Candidate(self._state({}), not is_open)
         elif (has_one := self._has_one_root(known)) is None:
             yield from (Candidate(self._state(point), False) for point in self._by_exclusion())
         elif has_one:
@@ -194,7 +197,7 @@ class _CouplingPattern:
             equations.append(SummedEquation(form.expression(left), summand, weights))
         unknowns = list(form.symbols(dict.fromkeys(slots)))
         exclusion = BoxExclusion(system.values, equations, unknowns, form.symbols(form.constants))
-        roots = exclusion.roots([arb(system.region.bounds[u][0]) for u in self.responses])
+        roots = exclusion.roots([arb(system.bounds[u][0]) for u in self.responses])
         return [
             {slot: row_of(x) for slot, x in zip(slots, root)}
             for root in roots

@@ -10,7 +10,8 @@ import numpy as np
 from epiproof.analytic.model.precision import ball_precision
 from epiproof.verify.checker.balls.enclosure import as_table
 from epiproof.verify.checker.balls.point import CheckedPoint
-from epiproof.verify.checker.certificate import Refused
+from epiproof.verify.checker.balls.winding import RootCount
+from epiproof.verify.checker.certificate import Hints, Refused
 
 
 def complete_list(point: CheckedPoint, kind: str) -> list[np.ndarray]:
@@ -20,13 +21,13 @@ def complete_list(point: CheckedPoint, kind: str) -> list[np.ndarray]:
         return [as_table(point.system, list(state.values())).astype(float) for state in states]
 
 
-def unstable_roots(point: CheckedPoint, kind: str) -> int:
-    """How many roots of the first hinted equilibrium lie on the right, with none on the axis."""
+def unstable_roots(point: CheckedPoint, hint: Hints, kind: str) -> int:
+    """How many roots of a hinted equilibrium lie on the right, with none on the axis."""
     with refusing_misfits():
-        state = point.hinted(0)
+        state = point.near(hint)
         if point.kind(state) != kind:
             raise Refused("the equilibrium is not of that kind")
-        return point.count(state).right_of(0.0)
+        return RootCount(point.system, state, hint).right_of(0.0)
 
 
 @contextmanager

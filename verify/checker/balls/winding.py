@@ -97,7 +97,8 @@ class RootCount:
 
     def _quarter_turns(self, path: list[complex], is_closed: bool = False) -> int:
         shape = self.factors.shape
-        balls_left = _WORK // (shape.classes + 40 + sum(map(len, shape.weights)) ** 3 // 10)
+        cost = shape.classes + 40 + sum(map(len, shape.weights)) ** 3 // 10 + self.factors.products
+        balls_left = _WORK // cost
         labels = []
         for start, end in pairwise(path):
             position, step = start, (end - start) / 4

@@ -7,20 +7,37 @@ polynomial isolated exactly or in balls.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 from flint import acb_poly, arb, fmpq, fmpq_poly
 from sympy import Expr
 
 from epiproof.analytic.model.symbols import Var
 from epiproof.verify.checker.balls.cases import CaseSplitter, EliminationStep, SolutionCase
 from epiproof.verify.checker.balls.exclusion import BoxExclusion, SummedEquation
-from epiproof.verify.checker.balls.numbers import Number, is_empty, is_nonzero, row_of, sign
+from epiproof.verify.checker.balls.numbers import (
+    UNDEFINED,
+    Number,
+    elementary,
+    interval_around,
+    is_defined,
+    is_empty,
+    is_nonzero,
+    row_of,
+    sign,
+)
 from epiproof.verify.checker.balls.polynomial_form import Point, PolynomialForm
 from epiproof.verify.checker.balls.rest import RestSystem, State
 from epiproof.verify.checker.certificate import Refused
 from epiproof.verify.checker.polynomials import by_power
+from epiproof.verify.checker.signs import Interval, by_coefficients
+
+_MAX_TAIL_STEPS = 12
+_LIMITS = {sp.exp: (fmpq(0), None), sp.log: (None, None), sp.tanh: (fmpq(-1), fmpq(1))}
 
 
 class Candidate(NamedTuple):
@@ -88,17 +105,9 @@ def _kept_unknowns(form: PolynomialForm, case: SolutionCase) -> list[Point]:
     if not form.kept:
         return [{}]
     system, slots = form.system, sorted(form.arguments)
-    whole = []
-    for slot in slots:
-        own = [p for p in case.equations if form.unknowns(p) == [slot]]
-        expr, k = form.arguments[slot]
-        if own:
-            roots = [arb(x) for x in _roots(form, EliminationStep(slot, tuple(own)), {})]
-        else:
-            roots = [arb(system.values.spread(system.values.row(expr, system.region.bounds))[k])]
-        if not roots:
-            return []
-        whole.append(arb(0, 0) + roots[0] if len(roots) == 1 else _hull(roots))
+    whole = [_range(form, case, slot) for slot in slots]
+    if any(side is None for side in whole):
+        return []
     by_functions = sorted(
         case.equations, key=lambda p: len(form.meanings.keys() & form.unknowns(p))
     )
@@ -116,8 +125,43 @@ def _kept_unknowns(form: PolynomialForm, case: SolutionCase) -> list[Point]:
     return points
 
 
-def _hull(balls: list[arb]) -> arb:
-    return balls[0].union(_hull(balls[1:])) if len(balls) > 1 else balls[0]
+def _range(form: PolynomialForm, case: SolutionCase, slot: int) -> arb | None:
+    """Holds every value that a function's argument takes; None if there is none."""
+    if own := tuple(p for p in case.equations if form.unknowns(p) == [slot]):
+        roots = [arb(x) for x in _roots(form, EliminationStep(slot, own), {})]
+        return reduce(arb.union, roots) if roots else None
+    system, (expr, k) = form.system, form.arguments[slot]
+    bound = arb(system.values.spread(system.values.row(expr, system.bounds))[k])
+    if bound.is_finite():
+        return bound
+    ends = []
+    for side in (-1, 1):
+        sizes = (fmpq(side * 4**n) for n in range(_MAX_TAIL_STEPS))
+        if system.region.is_nonnegative(-side * expr):
+            ends.append(arb(0))
+        else:
+            ends.append(next((arb(x) for x in sizes if _is_last(form, case, slot, x)), UNDEFINED))
+    return ends[0].union(ends[1])
+
+
+def _is_last(form: PolynomialForm, case: SolutionCase, slot: int, end: fmpq) -> bool:
+    """Whether an equation keeps one sign while the argument is further from 0 than `end`."""
+    intervals = [Interval() for _ in form.variables]
+    intervals[slot] = Interval(end, None, True) if end > 0 else Interval(None, end, False, True)
+    for position, row in form.constants.items():
+        intervals[position] = interval_around(row)
+    for position, meaning in form.meanings.items():
+        if isinstance(meaning, sp.sin | sp.cos):
+            intervals[position] = Interval(fmpq(-1), fmpq(1), True, True)
+        elif meaning.func in _LIMITS and meaning.args == tuple(form.symbols({slot: None})):
+            value = elementary(meaning.func.__name__, end)  # these functions increase
+            if is_defined(value) and abs(end) < 100:
+                near, (lowest, highest) = interval_around(row_of(value)), _LIMITS[meaning.func]
+                limits = (near.low, highest) if end > 0 else (lowest, near.high)
+                intervals[position] = Interval(*limits, end > 0, end < 0)
+            else:
+                intervals[position] = Interval(*_LIMITS[meaning.func])
+    return any(0 not in by_coefficients(p, intervals) for p in case.equations)
 
 
 def _roots(form: PolynomialForm, step: EliminationStep, point: Point) -> list[Number]:
@@ -151,10 +195,17 @@ def _real_roots(coefficients: list[Number]) -> list[Number] | None:
     if coefficients[0] == 0:
         rest = _real_roots(coefficients[1:])
         return rest if rest is None or coefficients[1] == 0 else [fmpq(0), *rest]
-    for tolerance in (1e-40, 1e-25):
-        try:
-            roots = acb_poly(list(map(arb, coefficients))).roots(tol=tolerance, maxprec=800)
-        except ValueError:
-            continue
-        return [root.real for root in roots if root.imag.contains(0)]
-    return None
+    # For any distinct z_i, the roots lie in the discs |z − z_i| ≤ n |p(z_i) / (a_n Π (z_i − z_j))|
+    # (Braess and Hadeler 1973). Unlike isolation, that also holds at a multiple root.
+    balls = list(map(arb, coefficients))
+    middle = fmpq_poly([x.mid().fmpq() for x in balls])
+    centres, degree = [root.mid() for root, _ in middle.complex_roots()], len(balls) - 1
+    if len(centres) < degree:
+        return None
+    found = []
+    for i, z in enumerate(centres):
+        spread = prod(z - other for j, other in enumerate(centres) if j != i)
+        radius = degree * abs(acb_poly(balls)(z) / (balls[-1] * spread))
+        if not abs(z.imag) > radius:
+            found.append(z.real + arb(0, radius.upper()))
+    return found if all(map(is_defined, found)) else None
