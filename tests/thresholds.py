@@ -58,6 +58,19 @@ KNOWN = {
     "guard on I": (lambda: _births("(b*S*I if I > 0 else 0)"), 0.6 / 0.22),
     "guard on N": (lambda: _births("(b*S*I/(S + I) if S + I > 0 else 0)"), 0.6 / 0.22),
     "capacity": (lambda: _births("b*S*I", "m*I - min(g*I, c)", c=0.01), 0.6 / 0.22),
+    "capacity per head": (
+        lambda: _births("b*S*I", "m*I - min(g*I, c*(S + I))", c=0.01),
+        0.6 / 0.22,
+    ),
+    "capacity as a choice": (
+        lambda: _births("b*S*I", "m*I - (g*I if I < c*S else g*c*S)", c=0.01),
+        0.6 / 0.22,
+    ),
+    "capacity that cures": (
+        lambda: _model({"S": "min(g*I, m*S) - b*S*I", "I": "b*S*I - min(g*I, m*S)"}, "I"),
+        3,
+    ),
+    "pairs": (lambda: _births("b*min(S, I)"), 0.6 / 0.22),
     "lesser of two rates": (lambda: _births("b*S*I", "min(g*I, c*I)", c=0.3), 3),
     "standard incidence": (
         lambda: _model(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from epiproof.analytic.algebra.rational import is_zero
-from epiproof.analytic.algebra.terms import at_zero
 from epiproof.analytic.derivations.hypotheses import NO_SLOPE, NO_TERM
 from epiproof.analytic.derivations.next_generation import next_generation
 from epiproof.analytic.derivations.steady_states import disease_free_branches, families
@@ -36,7 +35,7 @@ def why_no_R0(study: Study) -> str:
     if not study.model.infected:
         return "the model does not list its infected compartments"
     empty = vanishing(core, frozenset(core.infected))
-    rates = {var: at_zero(rate, empty) for var, rate in core.rate.items()}
+    rates = {var: core.without(rate, empty) for var, rate in core.rate.items()}
     if frozenset() not in supports(core)[0]:
         var = next(var for var in core.infected if not is_zero(rates[var]))
         return (

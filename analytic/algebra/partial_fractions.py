@@ -73,7 +73,9 @@ def _divided(
         if not all(multiple * m in numerator for m in leading):
             continue
         # Where terms of infection overlap with it, most of the others still agree on the rate.
-        ratios = Counter(tidy(numerator[multiple * m] / divisor[m]) for m in leading)
+        # In a tie the square decides, since no contact has that shape.
+        voters = sorted(leading, key=lambda m: m != multiple)
+        ratios = Counter(tidy(numerator[multiple * m] / divisor[m]) for m in voters)
         if exactly and len(ratios) > 1:
             continue
         rate = ratios.most_common(1)[0][0]

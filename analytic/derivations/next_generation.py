@@ -25,6 +25,7 @@ from epiproof.analytic.algebra.rational import (
     tidy,
     without_leading_minus,
 )
+from epiproof.analytic.algebra.sides import with_known_sides
 from epiproof.analytic.derivations.linearisation import derivative
 from epiproof.analytic.derivations.steady_states import (
     Branch,
@@ -34,7 +35,6 @@ from epiproof.analytic.derivations.steady_states import (
 from epiproof.analytic.model.symbols import R0, Mix, Radius, Var, has_state, steady, varies_by_class
 from epiproof.analytic.structure.infections import infected_rates, new_infections, vanishing
 from epiproof.analytic.structure.structure import Structure
-from epiproof.analytic.structure.switches import with_known_sides
 from epiproof.analytic.structure.system import Coupling
 
 

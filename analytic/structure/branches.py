@@ -12,7 +12,6 @@ from epiproof.analytic.algebra.budget import within_terms
 from epiproof.analytic.algebra.elimination import Case, eliminate
 from epiproof.analytic.algebra.rational import TooLarge, is_finite, tidy
 from epiproof.analytic.algebra.signs import NOT_MINUS, signs
-from epiproof.analytic.algebra.terms import at_zero
 from epiproof.analytic.model.model import Assignments
 from epiproof.analytic.model.symbols import Var, has_state, steady
 from epiproof.analytic.structure.infections import supports, vanishing
@@ -113,7 +112,7 @@ def _branches(
     occupied = vanishing(system, frozenset(system.infected)) - zero
     unknowns = [var for var in reversed(system.compartments) if var not in zero]
     start = Case(
-        equations=tuple(at_zero(equation, zero) for equation in structure.balance),
+        equations=tuple(system.without(equation, zero) for equation in structure.balance),
         unknowns=tuple(sorted(unknowns, key=lambda var: var in system.infected)),
         nonzero=tuple(sorted(occupied, key=str)),
         positive=positive,

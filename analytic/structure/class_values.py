@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import sympy as sp
 from sympy import Expr
 
@@ -26,7 +28,25 @@ def table_by_class(exprs: tuple[Expr, ...], model: Model) -> list[tuple[Expr, ..
     own = sorted(filter(varies_by_class, plain.free_symbols), key=str)
     if any(x.is_state for x in own):
         return None
-    columns = [values[x] if x in values else _indices(model, scalars) for x in own]
+    columns = tuple(values[x] if x in values else _indices(model, scalars) for x in own)
+    used = plain.free_symbols.union(*map(_symbols_in, columns))
+    return _table(plain, tuple(own), columns, tuple(p for p in scalars.items() if p[0] in used))
+
+
+@lru_cache(maxsize=64)
+def _symbols_in(column: tuple[Expr, ...]) -> set[sp.Symbol]:
+    return sp.Tuple(*column).free_symbols
+
+
+@lru_cache(maxsize=64)
+def _table(
+    plain: sp.Tuple,
+    own: tuple[Var, ...],
+    columns: tuple[tuple[Expr, ...], ...],
+    values: tuple[tuple[sp.Symbol, Expr], ...],
+) -> list[tuple[Expr, ...]] | None:
+    """Cached by the values that it uses, so that a sweep of others does not repeat it."""
+    scalars = dict(values)
     try:
         return [
             tuple(plain.xreplace(scalars | {x: e.xreplace(scalars) for x, e in zip(own, row)}))
@@ -42,7 +62,7 @@ def _indices(model: Model, scalars: dict[sp.Symbol, Expr]) -> tuple[Expr, ...]:
         return model.classes.values
     assert model.classes.span is not None
     low, high = (model.without_definitions(end).xreplace(scalars) for end in model.classes.span)
-    has_lists = any(isinstance(symbol, Var) for symbol, _ in model.parameters)
+    has_lists = any(getattr(symbol, "role", "") == "list" for symbol, _ in model.parameters)
     count = int(high - low if has_lists else min(high - low, _MAX_CLASSES))
     last = (high,) if high.is_finite and low + count < high else ()
     return (*(low + step for step in range(count + 1)), *last)

@@ -131,7 +131,7 @@ def _transmission_rate(ledger: Ledger, var: Var, depletion: RateTerm) -> Expr | 
         return sp.Add(*named)
     rate = sp.Mul(*(f for f in sp.Mul.make_args(crowding) if f.is_number or _rate_symbols(f)))
     removal, start = (rate - linear).as_coeff_Add()[0], ledger.system.start[var]
-    is_share = rate != crowding or depletion.monomial != var**2 or not (start - 1).is_positive
+    is_share = rate != crowding or depletion.monomial != var**2 or not (start - 1).is_nonnegative
     is_later_stage = any(not ledger.feeds.has_edge(var, x) for x in ledger.feeds.pred[var])
     if removal < 0 or not is_share or (is_later_stage and all(map(ledger.is_loss, parts))):
         return None

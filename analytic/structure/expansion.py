@@ -16,7 +16,7 @@ from epiproof.analytic.algebra.partial_fractions import (
     with_factored_divisors,
 )
 from epiproof.analytic.algebra.rational import is_finite
-from epiproof.analytic.algebra.terms import at_zero, monomials, split
+from epiproof.analytic.algebra.terms import monomials, split
 from epiproof.analytic.model.model import Assignments
 from epiproof.analytic.model.symbols import Reduction, Var, has_state, states, steady
 from epiproof.analytic.structure.system import System, vanishing
@@ -73,7 +73,7 @@ class Expansion:
         self._conditions: dict[sp.Basic, sp.Symbol] = {}
         self.forces: dict[Var, Expr] = {}
         plain = {var: self._without_choices(rate) for var, rate in rates.items()}
-        centred = self._centred([plain[var] for var in system.infected])
+        centred = self._centred(system, [plain[var] for var in system.infected])
         self.infection |= frozenset(self.forces)
         self.terms: dict[Var, list[RateTerm]] = {}
         for var, rate in plain.items():
@@ -121,14 +121,16 @@ class Expansion:
             earlier = sp.Or(earlier, condition)
         return total
 
-    def _centred(self, rates: list[Expr]) -> dict[Expr, Expr]:
+    def _centred(self, system: System, rates: list[Expr]) -> dict[Expr, Expr]:
         """Each such function as its value without disease, plus or minus a positive force."""
         found: dict[Expr, Expr] = {}
         for monomial in (monomial for rate in rates for monomial in monomials(rate)):
-            if not self.has_infection(monomial) or at_zero(monomial, self.infection) == 0:
+            if not self.has_infection(monomial) or system.without(monomial, self.infection) == 0:
                 continue
             for factor in filter(self.has_infection, sp.Mul.make_args(monomial)):
-                if factor not in found and is_finite(rest := at_zero(factor, self.infection)):
+                if factor not in found and is_finite(
+                    rest := system.without(factor, self.infection)
+                ):
                     force, sign = Var(f"force {len(found)}", "coupling"), _trend(factor - rest)
                     self.forces[force] = sign * (factor - rest)
                     found[factor] = rest + sign * force

@@ -116,6 +116,9 @@ def _drained(rates: Rates, added: frozenset[Var]) -> int:
 def _leaves_susceptibles(rates: Rates, closure: frozenset[Var], listed: frozenset[Var]) -> bool:
     """Whether each group that was added to still has someone to infect. Otherwise its
     susceptibles were added, because they fall ill by themselves."""
+    if not any(any(_contacts(rates[var])) for var in closure):  # all is linear
+        net = monomials(sp.Add(*map(rates.get, closure))).values()
+        return any(not part.could_extract_minus_sign() for c in net for part in sp.Add.make_args(c))
     graph = nx.Graph()
     graph.add_nodes_from(closure)
     graph.add_edges_from((x, y) for x in closure for y in monomials(rates[x]) if y in closure)

@@ -9,7 +9,6 @@ import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.algebra.rational import is_zero
-from epiproof.analytic.algebra.terms import at_zero
 from epiproof.analytic.model.symbols import Var
 from epiproof.analytic.structure.depletion import by_depletion
 from epiproof.analytic.structure.expansion import RateTerm, expansion_of
@@ -30,7 +29,7 @@ def supports(system: System) -> tuple[tuple[frozenset[Var], ...], bool]:
     def closure(present: frozenset[Var]) -> frozenset[Var]:
         absent = frozenset(system.infected) - present
         zero = vanishing(system, absent)
-        fed = {var for var in absent if not is_zero(at_zero(system.rate[var], zero))}
+        fed = {var for var in absent if not is_zero(system.without(system.rate[var], zero))}
         return closure(present | fed) if fed else present
 
     found = [closure(frozenset())]

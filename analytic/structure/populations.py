@@ -71,15 +71,15 @@ def signed_variables(structure: Structure, model: Model) -> frozenset[Var]:
         return frozenset(system.compartments)
     found = set(_pushed_down(structure))
     for var, start in system.start.items():
-        if var not in system.infected and -1 in signs(start, structure.domain):
+        if var not in _counts(structure) and -1 in signs(start, structure.domain):
             found |= {var for value in in_each_class(start, model) or () if value.is_negative}
     return frozenset(found)
 
 
 @lru_cache(maxsize=256)
-def _pushed_down(structure: Structure) -> frozenset[Var]:
-    """Those outside every flow that have a loss which goes on when they are 0."""
-    ledger, graph = _ledger(structure), movements(structure)
+def _counts(structure: Structure) -> frozenset[Var]:
+    """The compartments that plainly count individuals."""
+    ledger = _ledger(structure)
     counted = {*ledger.infected, *ledger.susceptibles}
     counted |= {total.pivot for total in structure.totals if total.is_stage}
     for total in structure.totals:
@@ -90,10 +90,17 @@ def _pushed_down(structure: Structure) -> frozenset[Var]:
     counted |= {
         x for term in losses for x in ledger.contacts(term) if ledger.coefficient(x, sp.S.One) != 0
     }
+    return frozenset(counted)
+
+
+@lru_cache(maxsize=256)
+def _pushed_down(structure: Structure) -> frozenset[Var]:
+    """Those outside every flow that have a loss which goes on when they are 0."""
+    ledger, graph = _ledger(structure), movements(structure)
     return frozenset(
         var
         for var, terms in ledger.terms.items()
-        if var not in counted
+        if var not in _counts(structure)
         and not graph.degree(var)
         and any(not t.shape.has(var) and any(map(ledger.is_loss, t.parts)) for t in terms)
     )

@@ -98,6 +98,8 @@ def _at_roots(
 def refuse_empty_divisor(branch: Branch, structure: Structure, model: Model) -> None:
     """A term such as I/N has no value in a population that starts empty and stays so."""
     system = structure.core
+    if all(start == 0 for start in system.initial):  # the formulas may need no [initial]
+        return
     sources = [*system.rates, *(coupling.summand for coupling in system.couplings)]
     for term, divisor in dict.fromkeys(pair for x in sources for pair in _divisions(steady(x))):
         sizes = tuple(divisor.xreplace(state) for state in (system.start, dict(branch.values)))

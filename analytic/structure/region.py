@@ -20,6 +20,7 @@ from sympy import Expr
 
 from epiproof.analytic.algebra.domain import POSITIVE, Domain
 from epiproof.analytic.algebra.rational import tidy
+from epiproof.analytic.algebra.sides import winners
 from epiproof.analytic.algebra.signs import NOT_MINUS, NOT_PLUS, PLUS, signs
 from epiproof.analytic.algebra.terms import is_share, monomials, written_terms
 from epiproof.analytic.model.model import Model
@@ -124,7 +125,8 @@ def _dissipated(structure: Structure, domain: Domain) -> Iterator[Bound]:
         rest = sp.Add(*(c * m for m, c in terms.items() if m != 1 and m not in group))
         is_counted = all(signs(var, domain) <= NOT_MINUS for var in group)
         if is_counted and signs(rest, domain) <= NOT_PLUS:
-            yield Bound(sp.Add(*group), tidy(source / _least(losses, domain)), "dissipated")
+            least = sp.Min(*winners(losses, -1, domain))
+            yield Bound(sp.Add(*group), tidy(source / least), "dissipated")
 
 
 @lru_cache(maxsize=256)
@@ -143,14 +145,6 @@ def _sums(structure: Structure) -> list[tuple[tuple[Var, ...], dict[Expr, Expr]]
         (group, monomials(sp.Add(*map(system.rate.get, group))))
         for group in sorted(groups, key=len, reverse=True)
     ]
-
-
-def _least(rates: list[Expr], domain: Domain) -> Expr:
-    kept = list(dict.fromkeys(rates))
-    for rate in list(kept):
-        if any(other != rate and signs(rate - other, domain) <= NOT_MINUS for other in kept):
-            kept.remove(rate)
-    return sp.Min(*kept)
 
 
 def _implies(known: Bound, bound: Bound, domain: Domain) -> bool:

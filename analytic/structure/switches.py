@@ -16,7 +16,8 @@ from sympy import Expr
 
 from epiproof.analytic.algebra.domain import POSITIVE, Domain
 from epiproof.analytic.algebra.rational import TooLarge, factor_list, is_finite, is_zero
-from epiproof.analytic.algebra.signs import ANY, NOT_MINUS, NOT_PLUS, signs
+from epiproof.analytic.algebra.sides import truth_of, winners
+from epiproof.analytic.algebra.signs import NOT_MINUS, signs
 from epiproof.analytic.algebra.terms import at_zero
 from epiproof.analytic.model.symbols import Absolute, has_state, states
 from epiproof.analytic.structure.system import Coupling, System, with_couplings
@@ -60,6 +61,8 @@ def on_feasible_side(system: System, domain: Domain) -> System:
     """`domain` must give a range to each compartment that can be negative."""
     domain = with_couplings(replace(domain, where_defined=True), system)
 
+    populations = [var for var in system.compartments if signs(var, domain) <= NOT_MINUS]
+
     def in_coupling(coupling: Coupling) -> Coupling:
         old = coupling.reduction
         new = old.func(*old.args[:-1], _decided(old.summand, domain), evaluate=False)
@@ -70,6 +73,7 @@ def on_feasible_side(system: System, domain: Domain) -> System:
         rates=tuple(_decided(rate, domain) for rate in system.rates),
         couplings=tuple(map(in_coupling, system.couplings)),
         new_infections=tuple((x, _decided(e, domain)) for x, e in system.new_infections),
+        interior=domain.assuming(dict.fromkeys(populations, POSITIVE)),
     )
 
 
@@ -79,13 +83,13 @@ def _decided(expr: Expr, domain: Domain) -> Expr:
         lambda part: _extreme(part, domain),
     )
     for relation in sorted(filter(has_state, expr.atoms(sp.Rel)), key=sp.default_sort_key):
-        if (truth := _truth(relation, domain)) is not None:
+        if (truth := truth_of(relation, domain)) is not None:
             expr = expr.xreplace({relation: truth})
             continue
         edges, rest = _without_edges(relation.lhs - relation.rhs, domain)
         if edges and all(_is_continuous(expr, relation, edge) for edge in edges):
             inside = relation.func(rest, 0)
-            truth = _truth(inside, domain)
+            truth = truth_of(inside, domain)
             expr = expr.xreplace({relation: inside if truth is None else truth})
     return expr
 
@@ -94,9 +98,7 @@ def _extreme(part: Expr, domain: Domain) -> Expr:
     """Without the arguments that never win; as an `if`, where two tie on the region's edge."""
     args = [part.args[0], -part.args[0]] if isinstance(part, Absolute) else list(part.args)
     direction = -1 if isinstance(part, sp.Min) else 1
-    for arg in list(args):
-        if any(x != arg and signs(direction * (x - arg), domain) <= NOT_MINUS for x in args):
-            args.remove(arg)
+    args = winners(args, direction, domain)
     if len(args) == 2:
         edges, rest = _without_edges(direction * (args[0] - args[1]), domain)
         if edges:
@@ -139,26 +141,3 @@ def _is_continuous(expr: Expr, relation: sp.Basic, edge: Expr) -> bool:
         if not (is_finite(a) and is_finite(b) and is_zero(a - b)):
             return False
     return True
-
-
-def _truth(relation: sp.Basic, domain: Domain) -> sp.Basic | None:
-    if not isinstance(relation, sp.Rel):
-        return relation
-    found = {relation.func(sign, 0) for sign in signs(relation.lhs - relation.rhs, domain)}
-    return found.pop() if len(found) == 1 else None
-
-
-def with_known_sides(expr: Expr, domain: Domain) -> Expr:
-    """A formula of parameters, without the choices that their signs decide."""
-
-    def step(part: Expr) -> Expr:
-        found = signs(part.args[0], domain)
-        if 0 in found or found == ANY:
-            return sp.Piecewise((1, part.args[0] > 0), (0, True))
-        return sp.S.Zero if found <= NOT_PLUS else sp.S.One if found <= NOT_MINUS else part
-
-    if not expr.has(sp.Heaviside, sp.Piecewise):
-        return expr
-    expr = expr.replace(lambda part: isinstance(part, sp.Heaviside), step)
-    truths = {r: _truth(r, domain) for r in expr.atoms(sp.Rel) if 0 in (r.lhs, r.rhs)}
-    return expr.xreplace({r: truth for r, truth in truths.items() if truth is not None})

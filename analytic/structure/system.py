@@ -17,6 +17,7 @@ from sympy import Expr
 
 from epiproof.analytic.algebra.domain import Domain
 from epiproof.analytic.algebra.rational import is_zero
+from epiproof.analytic.algebra.sides import with_known_sides
 from epiproof.analytic.algebra.signs import MINUS, PLUS, range_of, signs
 from epiproof.analytic.algebra.terms import at_zero
 from epiproof.analytic.algebra.thresholds import scaled, thresholds
@@ -68,6 +69,7 @@ class System:
     new_infections: Assignments
     disease_free: Assignments
     has_classes: bool
+    interior: Domain | None = None  # the signs inside the feasible region, if there are switches
 
     @cached_property
     def rate(self) -> dict[Var, Expr]:
@@ -111,6 +113,11 @@ class System:
         """The state at t = 0."""
         return {x: e.xreplace({TIME: sp.S.Zero}) for x, e in zip(self.compartments, self.initial)}
 
+    def without(self, expr: Expr, empty: frozenset[Var] | set[Var]) -> Expr:
+        """The expression where some quantities vanish and the others do not: min(I, cN) is 0."""
+        rest = at_zero(expr, empty)
+        return rest if self.interior is None else with_known_sides(rest, self.interior)
+
     def uncoupled(self, expr: Expr) -> Expr:
         """The expression with each coupling written as its sum over classes."""
         return expand_definitions(expr, tuple((c.symbol, c.value) for c in self.couplings))
@@ -120,7 +127,7 @@ def vanishing(system: System, absent: frozenset[Var]) -> frozenset[Var]:
     """The absent compartments, and the couplings that vanish with them."""
     zero = set(absent)
     for coupling in system.couplings:
-        if is_zero(coupling.scale * at_zero(coupling.summand, zero)):
+        if is_zero(coupling.scale * system.without(coupling.summand, zero)):
             zero.add(coupling.symbol)
     return frozenset(zero)
 

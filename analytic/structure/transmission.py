@@ -20,7 +20,7 @@ from sympy import Expr
 
 from epiproof.analytic.algebra.rational import is_zero
 from epiproof.analytic.algebra.terms import monomials
-from epiproof.analytic.model.symbols import Var, states
+from epiproof.analytic.model.symbols import Var, states, steady
 from epiproof.analytic.structure.expansion import Expansion, RateTerm
 from epiproof.analytic.structure.system import System
 from epiproof.analytic.structure.value_signs import is_negative
@@ -111,11 +111,9 @@ class Ledger:
         passed = {-part for x, t in self.alike(term) if x in takers for part in t.parts}
 
         def is_correction(part: Expr) -> bool:  # as the −pβ of (1 − p)β
-            symbols = part.free_symbols
-            shares = (g.free_symbols <= symbols or symbols < g.free_symbols for g in gains)
-            return part in passed or any(
-                s and g.free_symbols and symbols for s, g in zip(shares, gains)
-            )
+            own = part.free_symbols
+            named = (gain.free_symbols for gain in gains if gain.free_symbols and own)
+            return part in passed or any(other <= own or own < other for other in named)
 
         kept = [part for part in term.parts if part in gains or is_correction(part)]
         return term.coefficient if len(kept) == len(term.parts) else sp.Add(*kept)
@@ -140,13 +138,14 @@ def by_contact(ledger: Ledger, var: Var) -> Iterator[RateTerm]:
         if not at_risk or infecting.coefficient == 0:
             continue
         others = ledger.opposite(infecting)
-        if others & at_risk:
-            yield infecting
-        elif ledger.is_loss(infecting.coefficient):
-            # Only a loss in proportion to the compartment itself removes anyone from it.
-            if var not in term.factors:
+        if ledger.is_loss(infecting.coefficient):
+            # It lessens transmission if the susceptibles keep it, or if it removes nobody.
+            is_capacity = not at_risk & set(map(steady, term.factors)) and term.monomial.has(var)
+            if not is_capacity and (others & at_risk or var not in term.factors):
                 yield infecting
-        elif not others & set(states(term.shape)) & (set(ledger.infected) - {var}):
+        elif others & at_risk or not others & set(states(term.shape)) & set(ledger.infected) - {
+            var
+        }:
             yield infecting
 
 
@@ -169,7 +168,8 @@ def unmatched_gains(ledger: Ledger, var: Var, linear: bool) -> Iterator[RateTerm
             for part in term.parts
             if ledger.is_loss(part) and any(own < part.free_symbols for own in symbols)
         ]
-        if new and (linear or not losses):
+        is_net_growth = term.monomial == var and len(new) == len(term.parts)
+        if new and not is_net_growth and (linear or not losses):
             yield RateTerm(sp.Add(*new), term.monomial)
 
 

@@ -12,8 +12,11 @@ from itertools import combinations
 import sympy as sp
 from sympy import Expr
 
+from epiproof.analytic.algebra.domain import Domain
+from epiproof.analytic.algebra.signs import signs
 from epiproof.analytic.model.model import Model, expand_definitions
-from epiproof.analytic.model.symbols import Reduction, Var, with_exponentials
+from epiproof.analytic.model.symbols import Reduction, Value, Var, with_exponentials
+from epiproof.analytic.structure.assumptions import widest_domain
 from epiproof.analytic.structure.expansion import expansion_of, multiplied_out
 from epiproof.analytic.structure.system import System
 
@@ -25,14 +28,20 @@ def negative_factors(system: System, model: Model) -> frozenset[Expr]:
     if not system.infected:
         return frozenset()
     values = dict(model.parameters)
-    return frozenset(x for x in _factors(system) if _is_negative_at(x, values, model))
+    doubtful = _doubtful(system, widest_domain(model))
+    return frozenset(x for x in doubtful if _is_negative_at(x, values, model))
+
+
+@lru_cache(maxsize=256)
+def _doubtful(system: System, domain: Domain) -> list[Expr]:
+    return [factor for factor in _factors(system) if -1 in signs(factor, domain)]
 
 
 def is_negative(coefficient: Expr, negative: frozenset[Expr]) -> bool:
     """A sum of mixed signs that `negative` does not list counts as positive."""
     parts = sp.Add.make_args(total := multiplied_out(coefficient))
-    signs = {_is_negative_product(part, negative) for part in parts}
-    return signs.pop() if len(signs) == 1 else total in negative
+    found = {_is_negative_product(part, negative) for part in parts}
+    return found.pop() if len(found) == 1 else total in negative
 
 
 def _is_negative_product(product: Expr, negative: frozenset[Expr]) -> bool:
@@ -73,9 +82,7 @@ def _is_left_alone(var: Var, system: System) -> bool:
     return all(map(expansion.has_infection, own))
 
 
-def _is_negative_at(expr: Expr, values: dict, model: Model) -> bool:
-    if not isinstance(expr, Var) and expr in values:
-        return bool(values[expr].is_negative)
+def _is_negative_at(expr: Expr, values: dict[sp.Symbol, Value], model: Model) -> bool:
     plain = with_exponentials(expand_definitions(expr, model.definitions))
     plain = plain.replace(lambda part: isinstance(part, Reduction), lambda part: part.summand)
     try:
@@ -85,7 +92,7 @@ def _is_negative_at(expr: Expr, values: dict, model: Model) -> bool:
         return False
 
 
-def _typical(symbol: sp.Symbol, values: dict, model: Model) -> Expr:
+def _typical(symbol: sp.Symbol, values: dict[sp.Symbol, Value], model: Model) -> Expr:
     """A parameter's value, the mean of a list, or the middle class."""
     classes = model.classes
     if classes and symbol == classes.index:
