@@ -34,7 +34,11 @@ from epiproof.analytic.structure.value_signs import negative_factors
 
 @lru_cache(maxsize=16)
 def structure_of(model: Model) -> Structure:
-    system = system_of(model)
+    system, unforced = system_of(model), ()
+    if not system.autonomous:  # a forcing whose amplitude is 0 is no forcing
+        forcings = sp.Tuple(*(rate for rate in system.uncoupled_rates if rate.has(TIME)))
+        unforced = tuple((p, v) for p, v in model.parameters if v == 0 and forcings.has(p))
+        system = specialised(system, unforced)
     if not system.autonomous:
         moving = next(
             x for x, rate in zip(system.compartments, system.uncoupled_rates) if rate.has(TIME)
@@ -44,7 +48,7 @@ def structure_of(model: Model) -> Structure:
             "simulate it, or hold the term constant",
             model.place("equations", moving.label),
         )
-    special_values = find_special_values(system, model)
+    special_values = (*unforced, *find_special_values(system, model))
     structure = _at_signs(structure_with(system, special_values), model)
     if has_switches(system):
         sided = on_feasible_side(system, structure.domain)

@@ -13,7 +13,7 @@ from sympy import Expr
 
 from epiproof.analytic.model.symbols import TIME, Var
 from epiproof.verify.checker.certificate import Refused
-from epiproof.verify.checker.elimination import Case
+from epiproof.verify.checker.elimination import Case, freedom, narrowed
 from epiproof.verify.checker.equilibria import Form, form_of, steady_cases, vanishing
 from epiproof.verify.checker.setting import Setting
 from epiproof.verify.checker.signs import NOT_PLUS, PLUS, ZERO
@@ -37,8 +37,8 @@ def disease_free_state(setting: Setting, infections: dict[Var, Expr]) -> Form:
         if x in setting.rates
     ]
     cases = steady_cases(setting, setting.facts, {}, setting.infected, None, given)
-    if any(len(case.unknowns) > len(case.equations) + len(case.sums) for case in cases):
-        cases = _all_susceptible(setting, infections, given)
+    if freedom(cases) > 0:
+        cases = _all_susceptible(setting, infections, cases)
     forms = [form_of(case, setting, setting.facts, "0", ()) for case in cases]
     for form in forms:
         facts = setting.facts
@@ -61,7 +61,7 @@ def _is_fuller(form: Form, other: Form, setting: Setting) -> bool:
 
 
 def _all_susceptible(
-    setting: Setting, infections: dict[Var, Expr], given: list[Expr]
+    setting: Setting, infections: dict[Var, Expr], cases: list[Case]
 ) -> list[Case]:
     """The hint `emptied` lists the compartments that the equations leave free and that are not
     susceptible. `gathered` gives, for each free susceptible one, whose starting values it takes."""
@@ -95,10 +95,8 @@ def _all_susceptible(
         if y not in members and starts.get(y, 0) != 0 and is_fed:
             raise Refused(f"{y} belongs to the population too")
     demands = [*emptied, *(x - sum(starts[y] for y in group) for x, group in gathered)]
-    for position, demand in enumerate(demands):
-        earlier = steady_cases(
-            setting, setting.facts, {}, setting.infected, None, given + demands[:position]
-        )
-        if not any(len(case.unknowns) > len(case.equations) + len(case.sums) for case in earlier):
+    for demand in demands:
+        if freedom(fewer := narrowed(cases, demand)) >= freedom(cases):
             raise Refused(f"the equations leave no freedom to choose {demand} = 0")
-    return steady_cases(setting, setting.facts, {}, setting.infected, None, given + demands)
+        cases = fewer
+    return cases

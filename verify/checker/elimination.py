@@ -37,7 +37,10 @@ class Case:
     values: Mapping[Expr, Expr] = field(default_factory=dict)
 
     def put(self, values: Mapping[Expr, Expr]) -> Case:
-        known = {x: self.facts.simplified(e.xreplace(values)) for x, e in self.values.items()}
+        known = {
+            x: self.facts.simplified(e.xreplace(values)) if e.has(*values) else e
+            for x, e in self.values.items()
+        }
         sums = {u: total.xreplace(values) for u, total in self.sums.items()}
         return Case(
             tuple((x, e.xreplace(values)) for x, e in self.equations),
@@ -113,7 +116,7 @@ def _solved(case: Case, hints: Hints) -> list[Case]:
             if parts is not None and len(parts) == 2:
                 rank = (
                     len(present) > 1,
-                    x == hints.get("last"),
+                    x == hints.get("last") or "#" in x.label,
                     bool(hints.get("own")) and x != owner,
                     has_state(parts[1]),
                     len(sp.Add.make_args(equation)),
@@ -131,7 +134,7 @@ def _summed(case: Case) -> list[Case]:
     ready = [u for u, total in case.sums.items() if not any(x.per_class for x in states(total))]
     if not ready:
         return []
-    joined = tuple((u, u - case.sums[u]) for u in ready)
+    joined = tuple((u, case.values.get(u, u) - case.sums[u]) for u in ready)
     sums = {u: total for u, total in case.sums.items() if u not in ready}
     return [replace(case, equations=case.equations + joined, sums=sums)]
 
@@ -149,13 +152,22 @@ def _by_switch(case: Case) -> list[Case]:
 
 
 def _by_zero(case: Case) -> list[Case]:
-    """A last unknown is either 0 or positive."""
-    if len(case.unknowns) != 1 or case.unknowns[0].per_class:
-        return []
-    (x,) = case.unknowns
-    if case.facts.interval(x).signs != NOT_MINUS:
-        return []
-    positive = replace(case, facts=case.facts.assuming([(x, PLUS)]))
-    if case.facts.holds(x, PLUS):
-        return [positive]
-    return [replace(case, equations=((x, x), *case.equations)), positive]
+    """A coupling, or one of the last two unknowns, is either 0 or positive."""
+    for x in case.unknowns:
+        is_used = len(case.unknowns) == 1 or any(e.has(x) for _, e in case.equations)
+        is_decisive = is_used and (len(case.unknowns) <= 2 or x in case.sums)
+        if is_decisive and not x.per_class and case.facts.interval(x).signs == NOT_MINUS:
+            positive = replace(case, facts=case.facts.assuming([(x, PLUS)]))
+            return [positive] if case.facts.holds(x, PLUS) else [case.put({x: sp.S.Zero}), positive]
+    return []
+
+
+def narrowed(cases: list[Case], demand: Expr) -> list[Case]:
+    """The solutions at which one more expression vanishes."""
+    more = (replace(c, equations=(*c.equations, (None, demand.xreplace(c.values)))) for c in cases)
+    return [case for start in more for case in solutions(start, {}, lambda _: True)]
+
+
+def freedom(cases: list[Case]) -> int:
+    """How many more unknowns than equations there can be."""
+    return max((len(c.unknowns) - len(c.equations) - len(c.sums) for c in cases), default=0)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.model.symbols import Var, has_state, steady
+from epiproof.analytic.model.symbols import Var, has_state, states, steady
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.elimination import Case, solutions
 from epiproof.verify.checker.facts import Facts
@@ -78,6 +78,9 @@ def steady_cases(
         {u: total for u, total in sums.items() if u not in zeros},
     )
 
+    for number, (force, divisor) in enumerate(hints.get("forces", ()), 1):
+        start = _with_force(start, setting, *map(setting.equations.plain, (force, divisor)), number)
+
     def is_wanted(case: Case) -> bool:
         if present is None:
             return True
@@ -85,6 +88,23 @@ def steady_cases(
         return all(occupied) if present else any(occupied)
 
     return solutions(start.put(zeros), hints, is_wanted)
+
+
+def _with_force(case: Case, setting: Setting, top: Expr, divisor: Expr, number: int) -> Case:
+    """With a force of infection such as I/N as one more unknown, in which the rest is linear."""
+    case.facts.require(divisor, PLUS, f"{divisor} is positive")
+    if setting.model.classes or not set(states(top, divisor)) <= set(setting.rates):
+        raise Refused("a force of infection is not a function of the compartments")
+    force, equations = Var(f"force#{number}", "compartment"), []
+    for owner, equation in case.equations:
+        inverse = sp.Dummy()
+        opened = equation.xreplace({1 / divisor: inverse})
+        share = case.facts.simplified(opened.diff(inverse) / top)
+        if share.is_polynomial(*states(top)) and not share.has(inverse):
+            equation = opened.xreplace({inverse: _ZERO}) + share * force
+        equations.append((owner, equation))
+    facts = case.facts.assuming([(force, case.facts.signs(top))])
+    return Case((*equations, (None, force * divisor - top)), (*case.unknowns, force), facts)
 
 
 def form_of(case: Case, setting: Setting, facts: Facts, mark: str, present: Sequence[Var]) -> Form:
@@ -97,7 +117,7 @@ def form_of(case: Case, setting: Setting, facts: Facts, mark: str, present: Sequ
         (unknown,), (_, equation) = case.unknowns, case.equations[0]
         if unknown.per_class or not case.facts.holds(unknown, PLUS):
             raise Refused(f"{unknown} solves a nonlinear equation, in each class or with any sign")
-        root = constant(unknown, mark)
+        root = constant(Var(unknown.label.replace("#", "_"), "constant"), mark)
         count = positive_roots(equation, unknown, facts)
         named = case.put({unknown: root})
         values, residual = dict(named.values), equation.xreplace({unknown: root})

@@ -165,12 +165,27 @@ class LimitSet:
             return True
         if not present or not self.setting.model.classes:
             return bool(present) and present <= empty
-        for u in self.setting.couplings:
-            if u in empty and self.reaches_every_class(u):
-                everywhere = self._emptied(self._feeders(u, {}))
-                if everywhere is None or (u in everywhere and present <= everywhere):
-                    return True
+        sums = [u for u in self.setting.couplings if self.reaches_every_class(u)]
+        for u in (u for u in sums if u in empty):
+            everywhere = self._emptied(self._feeders(u, {}))
+            if isinstance(self.setting.couplings[u], Mix) and everywhere and u not in everywhere:
+                continue  # nothing carries it on from the neighbouring classes
+            for _ in sums if everywhere else ():
+                feeding = [y for v in sums if v in (everywhere or ()) for y in self._feeders(v, {})]
+                everywhere = everywhere and self._emptied([*everywhere, *feeding])
+            if everywhere is None or present <= everywhere:
+                return True
         return False
+
+    def links_classes(self, members: Iterable[Var]) -> bool:
+        """Whether the couplings among these make all classes one: means or sums, or one matrix."""
+        couplings = [u for u in members if u in self.setting.couplings]
+        has_matrix = any(isinstance(self.setting.couplings[u], Mix) for u in couplings)
+        if bool(couplings) != bool(self.setting.model.classes) or (
+            has_matrix and len(couplings) > 1
+        ):
+            return False
+        return all(map(self.reaches_every_class, couplings))
 
     def _emptied(self, start: Iterable[Var]) -> set[Var] | None:
         """What was 0 in one class if these were; None if that cannot be."""

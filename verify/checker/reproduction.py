@@ -41,8 +41,8 @@ class Reproduction:
 
     def __init__(self, setting: Setting) -> None:
         self.setting, equations = setting, setting.equations
-        hinted = dict(map(tuple, setting.hints["infections"]))
-        if not setting.infected or not set(hinted) <= set(setting.infected):
+        hinted = dict(map(tuple, setting.hints["infections"] or ()))
+        if not hinted or not set(hinted) <= set(setting.infected):
             raise Refused("the model has no such infected compartments")
         new = {x: equations.coupled(equations.plain(hinted.get(x, 0))) for x in setting.infected}
         self.infections = {x: decided(term, setting.state_facts) for x, term in new.items()}

@@ -31,6 +31,7 @@ NOT_MINUS, NOT_PLUS, NOT_ZERO = PLUS | ZERO, MINUS | ZERO, PLUS | MINUS
 IMPOSSIBLE: Signs = frozenset()  # the assumptions contradict one another
 
 _MAX_MOVES = 120
+_TERMS_IN_A_MOVE = 60  # a move on a long polynomial counts as several
 _MAX_MOVED_TERMS = 4_000
 _DRAWS = [
     [fmpq(3) ** power for power in Random(seed).choices(range(-7, 8), k=41)] for seed in range(24)
@@ -157,9 +158,9 @@ def signs_given(
         if taken >= NOT_ZERO:
             break
         for moved in _moves(question):
-            moves += 1
+            moves += 1 + len(moved.polynomial) // _TERMS_IN_A_MOVE
             found &= _by_factors(moved)
-            if len(found) <= 1 or found <= enough:
+            if len(found) <= 1 or found <= enough or moves > _MAX_MOVES:
                 break
             heappush(pending, (_disagreement(moved.polynomial), moves, moved))
     return found
@@ -216,10 +217,14 @@ def _without_plain_factors(question: _Question) -> _Question | None:
         rest = relation**0 if number > 0 else -(relation**0)
         for part, power in parts:
             own = raised(by_coefficients(part, question.intervals), int(power))
-            if signs == PLUS:
+            if signs == PLUS and own in (NOT_MINUS, NOT_PLUS):
                 own -= ZERO
+                kept.append((max(own) * part**power, PLUS))
             rest *= max(own) if own in (PLUS, MINUS) else part**power
-        kept.append((rest, signs))
+        if not rest.is_constant():
+            kept.append((rest, signs))
+        elif not by_coefficients(rest, ()) <= signs:
+            return None
     return _Question(question.polynomial, question.intervals, tuple(kept))
 
 

@@ -41,7 +41,7 @@ def backward_condition(study: Study, parameter: sp.Symbol) -> sp.Basic | None:
     for hints in grounds(study.model, claim):
         try:
             premises = premises_for(study.model, claim, with_conventions(study.model, claim, hints))
-            second, _, facts = curvature(premises, next(_choices(premises)))
+            second, facts, _ = curvature(premises, next(_choices(premises)))
         except (Refused, StopIteration):
             continue
         undecided = sp.S.One

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice, product
 
-from epiproof.analytic.model.symbols import Endemic, Var, states
+import sympy as sp
+from sympy import Expr
+
+from epiproof.analytic.model.symbols import Endemic, Var, states, steady
 from epiproof.verify.checker.certificate import Hints
+from epiproof.verify.checker.polynomials import factors
 from epiproof.verify.checker.setting import Setting
 from epiproof.verify.prover.attempt import Attempt, Proposal
 from epiproof.verify.prover.long_run import persistence_hints
@@ -25,6 +30,29 @@ def orders(setting: Setting) -> Iterator[Hints]:
     for last in (infectious or [None])[: 1 if setting.couplings else _MAX_ORDERS - 1]:
         for own in (False, True):
             yield {"last": last, "own": own}
+    if forces := _forces(setting):
+        yield {"own": True, "forces": forces}
+
+
+def _forces(setting: Setting) -> list[list[Expr]]:
+    """For each total that divides, the infected that it divides."""
+    found = []
+    for divisor in setting.divisors if not setting.model.classes else ():
+        inverse = sp.Dummy()
+        shares = (
+            steady(rate).xreplace({1 / divisor: inverse}).diff(inverse)
+            for rate in setting.field.values()
+        )
+        tops = Counter(
+            base
+            for share in shares
+            if share != 0
+            for base, power in factors(share)
+            if power > 0 and states(base) and set(states(base)) <= set(setting.infected)
+        )
+        if tops and set(states(divisor)) - set(setting.infected):
+            found.append([tops.most_common(1)[0][0], divisor])
+    return found
 
 
 def pivot_choices(setting: Setting) -> Iterator[list[Var]]:

@@ -12,13 +12,13 @@ from sympy import Expr
 from epiproof.analytic.model.claims import Claim
 from epiproof.analytic.model.errors import EpiproofError
 from epiproof.analytic.model.model import Model
-from epiproof.analytic.model.symbols import Var
-from epiproof.analytic.structure.assumptions import complemented
+from epiproof.analytic.model.symbols import TIME, Var, has_state
 from epiproof.analytic.structure.infections import new_infections
 from epiproof.analytic.structure.populations import gathered
 from epiproof.analytic.structure.structure import stage_totals, structure_of
 from epiproof.analytic.structure.system import system_of
 from epiproof.verify.checker.certificate import Refused
+from epiproof.verify.checker.elimination import freedom, narrowed
 from epiproof.verify.checker.equilibria import steady_cases
 from epiproof.verify.checker.setting import Setting
 
@@ -26,8 +26,8 @@ Span = tuple[Expr, Expr]
 
 
 def grounds(model: Model, claim: Claim, keeps_counters: bool = False) -> Iterator[dict[str, Any]]:
-    """From the widest assumptions to the narrowest: signs alone; shares below 1 as well; and then
-    the claim's own ranges, with all other parameters at their values."""
+    """First from signs, and shares below 1. Then from the claim's own ranges, with all other
+    parameters at their values."""
     structural, special = _structure(model, keeps_counters)
     box = {p: (low, high) for p, low, high in claim.over}
     moving = {*box, *(part for part in claim.subject[-1:] if _moves(claim))}
@@ -35,29 +35,35 @@ def grounds(model: Model, claim: Claim, keeps_counters: bool = False) -> Iterato
     scalars = {p: v for p, v in model.parameters if not isinstance(p, Var)}
     spans = {p: (v, v) for p, v in scalars.items()} | box
     spans |= _spans_of_tables(model, spans)
-    seen = []
-    for level in range(3):
-        fixed = dict(special)
-        if level == 2:
-            fixed = {p: v for p, v in special.items() if isinstance(p, Var) and v.is_number}
-            fixed |= {p: v for p, v in scalars.items() if p not in moving}
-        shares = complemented(model) if level else set()
+    shares = _shares(model)
+
+    def assuming(fixed: dict[sp.Symbol, Expr], exact: set[sp.Symbol]) -> dict[str, Any]:
         ranges = [
-            [
-                p,
-                *(
-                    _exactly(span)
-                    if level == 2 and p not in moving - set(box)
-                    else _widened(span, p in shares)
-                ),
-            ]
+            [p, *(_exactly(span) if p in exact else _widened(span, p in shares))]
             for p, span in spans.items()
             if p not in fixed
         ]
-        hints = structural | {"fixed": [*map(list, fixed.items())], "ranges": ranges, "assumed": []}
-        if hints not in seen:
-            seen.append(hints)
-            yield hints
+        return structural | {"fixed": [*map(list, fixed.items())], "ranges": ranges, "assumed": []}
+
+    general = assuming(special, set())
+    yield general
+    values = {p: v for p, v in special.items() if isinstance(p, Var) and v.is_number}
+    values |= {p: v for p, v in scalars.items() if p not in moving}
+    if (narrow := assuming(values, set(spans) - (moving - set(box)))) != general:
+        yield narrow
+
+
+def _shares(model: Model) -> set[sp.Symbol]:
+    """The parameters p that occur as in 1 − p, or 1 − p·I."""
+    rates = sp.Tuple(*map(model.without_definitions, model.equations), *model.initial)
+    differences = [total for total in rates.atoms(sp.Add) if total.as_coeff_Add()[0] != 0]
+    terms = [t for total in differences for t in total.args if t.could_extract_minus_sign()]
+    return {
+        factor
+        for term in terms
+        for factor in sp.Mul.make_args(term)
+        if factor.is_Symbol and not has_state(factor)
+    }
 
 
 def _moves(claim: Claim) -> bool:
@@ -102,27 +108,25 @@ def with_conventions(model: Model, claim: Claim, hints: dict[str, Any]) -> dict[
     setting = Setting(model, claim, hints, sp.true)
     demands = [x - setting.equations.plain(e) for x, e in model.disease_free if x in setting.rates]
 
-    def freedom(more: list[Expr]) -> int | None:
-        try:
-            cases = steady_cases(setting, setting.facts, {}, setting.infected, None, demands + more)
-        except Refused:
-            return None
-        return max((len(c.unknowns) - len(c.equations) - len(c.sums) for c in cases), default=None)
-
-    left = freedom([])
-    if not left or left < 0:
+    try:
+        cases = steady_cases(setting, setting.facts, {}, setting.infected, None, demands)
+    except Refused:
+        return hints
+    if freedom(cases) <= 0:
         return hints
     groups, emptied, chosen = gathered(structure_of(model)), [], []
     starts = {
-        x: setting.equations.on_history(x).xreplace({sp.Symbol("t"): sp.S.Zero})
-        for x in model.compartments
+        x: setting.equations.on_history(x).xreplace({TIME: sp.S.Zero}) for x in model.compartments
     }
     options = [(x, x) for x in setting.rates if x not in groups and x not in setting.infected]
     options += [(x, x - sum(starts[y] for y in group)) for x, group in reversed(groups.items())]
     for x, demand in options:
-        if left and (fewer := freedom([demand])) is not None and fewer < left:
-            left = fewer
-            demands.append(demand)
+        if (
+            freedom(cases) > 0
+            and (fewer := narrowed(cases, demand))
+            and freedom(fewer) < freedom(cases)
+        ):
+            cases = fewer
             if x in groups:
                 chosen.append([x, list(groups[x])])
             else:

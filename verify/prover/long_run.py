@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
+import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.model.symbols import Var, has_state, states
 from epiproof.verify.checker.certificate import Hints, Refused
+from epiproof.verify.checker.disease_free import disease_free_forms
 from epiproof.verify.checker.equilibria import vanishing
 from epiproof.verify.checker.limit_set import LimitSet
 from epiproof.verify.checker.matrices import components
 from epiproof.verify.checker.region import invariant_region
-from epiproof.verify.checker.rules.long_run import MOVES, followed, limit_set, persistent_set
+from epiproof.verify.checker.rules.long_run import (
+    MOVES,
+    followed,
+    limit_set,
+    persistent_set,
+    surviving,
+)
 from epiproof.verify.checker.signs import MINUS, NOT_MINUS, NOT_PLUS, PLUS
 from epiproof.verify.checker.smoothness import at
 from epiproof.verify.prover.attempt import Attempt, Proposal
@@ -22,9 +30,9 @@ from epiproof.verify.prover.global_moves import by_user_function, global_moves
 from epiproof.verify.prover.region import (
     ceilings,
     floors,
+    implied_shares,
     population_sums,
     share_choices,
-    written_shares,
 )
 
 Moves = Callable[[Attempt, LimitSet], Iterator[Hints]]
@@ -51,10 +59,34 @@ def _start(attempt: Attempt) -> tuple[Hints, LimitSet]:
                 "floors": floors(setting),
                 "ceilings": ceilings(setting, facts, shares),
             }
-            return hints, limit_set(attempt.premises, hints)
+            return _with_survivors(attempt, hints, limit_set(attempt.premises, hints))
         except Refused as refusal:
             refusals.append(refusal)
     raise refusals[-1]
+
+
+def _with_survivors(attempt: Attempt, hints: Hints, known: LimitSet) -> tuple[Hints, LimitSet]:
+    setting, survivors = attempt.setting, []
+    for x, rate in setting.field.items():
+        if (
+            x in setting.rates
+            and known.target[x] != 0
+            and setting.facts.is_zero(rate.xreplace({x: sp.S.Zero}))
+        ):
+            for form in attempt.tried(disease_free_forms, setting) or ():
+                if form.values[x] == 0 and form.root is None:
+                    face = replace(known, target=form.values).settling({x: sp.S.Zero})
+                    moves = list(_advanced(attempt, Script(face), _relaxing).moves)
+                    survivor = {
+                        "of": x,
+                        "without": [*map(list, form.values.items())],
+                        "script": moves,
+                    }
+                    if lasting := attempt.tried(surviving, known, attempt.premises, survivor):
+                        known = lasting
+                        survivors.append(survivor)
+                        break
+    return {**hints, "survivors": survivors}, known
 
 
 def _with_totals(attempt: Attempt, script: Script, last_first: bool = True) -> Script:
@@ -87,18 +119,22 @@ def _settling(attempt: Attempt, known: LimitSet) -> Iterator[Hints]:
         if signs <= NOT_PLUS and not any(x in known.settled for x in block):
             strict = [] if signs == MINUS else _strict_bounds(attempt, known, list(block))
             yield {"move": "vanish", "members": list(block), "strict": strict}
+    yield from _relaxing(attempt, known)
+
+
+def _relaxing(attempt: Attempt, known: LimitSet) -> Iterator[Hints]:
+    setting = known.setting
     for block in free_blocks(known):
-        if any(
-            known.reduced(known.rate(x)).has(y)
-            for x in block
-            for y in known.setting.field
-            if y not in block
-        ):
-            continue
-        if not any(x in known.setting.infected for x in block) or known.is_generic:
+        rates = [known.facts.simplified(known.reduced(known.rate(x))) for x in block]
+        x, is_closed = block[0], all(y.present in block for y in states(*rates))
+        if is_closed:
             yield {"move": "compare", "members": block}
-            if len(block) == 1 and block[0] in known.setting.rates:
-                yield {"move": "total", "of": block[0] - known.target[block[0]], "pivot": block[0]}
+        if is_closed and len(block) == 1 and x in setting.rates:
+            yield {"move": "total", "of": x - known.target[x], "pivot": x}
+    for x in setting.rates:
+        is_free = x not in known.settled and x not in known.tied and x not in setting.infected
+        if is_free and known.facts.is_zero(known.rate(x).xreplace({x: sp.S.Zero})):
+            yield {"move": "total", "of": x, "pivot": x}
 
 
 def _bounds(attempt: Attempt, known: LimitSet) -> list[Expr]:
@@ -106,7 +142,7 @@ def _bounds(attempt: Attempt, known: LimitSet) -> list[Expr]:
     setting, free = attempt.setting, attempt.premises.reproduction.state.values
     uninfected = [x for x in setting.rates if x not in setting.infected]
     totals = [*(x for x in uninfected if free[x] != 0), *population_sums(setting)]
-    bounds = [*written_shares(setting), *(at(total, free) - total for total in totals)]
+    bounds = [*implied_shares(setting), *(at(total, free) - total for total in totals)]
     return [e for e in dict.fromkeys(bounds) if has_state(known.reduced(e))]
 
 
@@ -116,6 +152,12 @@ def _strict_bounds(attempt: Attempt, known: LimitSet, block: list[Var]) -> list[
         if closer := attempt.tried(present.bounded_below, bound):
             present, found = closer, [*found, bound]
     return found
+
+
+def _shares(attempt: Attempt, known: LimitSet) -> Iterator[Hints]:
+    for share in implied_shares(attempt.setting):
+        if has_state(known.reduced(share)) and not known.facts.holds(share, PLUS):
+            yield {"move": "bound", "of": share}
 
 
 def _narrowing(attempt: Attempt, known: LimitSet) -> Iterator[Hints]:
@@ -272,8 +314,13 @@ def by_attraction(attempt: Attempt) -> Iterator[Proposal]:
         if script.moves not in ties:
             ties.append(script.moves)
             script = _advanced(
-                attempt, _without_rivals(attempt, script), _settling, global_moves, by_user_function
+                attempt,
+                _without_rivals(attempt, script),
+                _settling,
+                _shares,
+                global_moves,
+                by_user_function,
             )
             if not script.known.moving:
-                yield "attraction", {**hints, "script": list(script.moves)}
+                yield "attraction", {**hints, "script": _shortened(attempt, known, script)}
     raise Refused("no Lyapunov function, monotone order or Dulac function was found")

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from epiproof.analytic.model.claims import Claim
+from epiproof.analytic.model.errors import EpiproofError
 from epiproof.analytic.model.symbols import R0
 from epiproof.verify.checker.certificate import Certificate, Hints, Refused
 from epiproof.verify.checker.judge import judge, premises_for
@@ -58,6 +59,8 @@ def _first_accepted(
                         return Proof(certificate, judgement)
             except Refused as refusal:
                 found.append(str(refusal))
+            except EpiproofError as error:
+                found.append(error.cause)
         obstacles += found[:1]
     return obstacles[0] if obstacles else "no rule covers it"
 

@@ -40,6 +40,18 @@ def written_shares(setting: Setting) -> list[Expr]:
     return list(dict.fromkeys(found))
 
 
+def implied_shares(setting: Setting) -> list[Expr]:
+    """The written ones, and each c − x at which a gain of x from another quantity ends."""
+    found = written_shares(setting)
+    for x in setting.infected:
+        terms = terms_of(next(selections(setting.field[x])), setting.facts)
+        for monomial, gain in terms.items():
+            crowding = -terms.get(monomial * x, _ZERO)
+            if not monomial.has(x) and setting.facts.holds(crowding * gain, PLUS):
+                found.append(setting.facts.simplified(gain / crowding) - x)
+    return list(dict.fromkeys(found))
+
+
 def share_choices(setting: Setting) -> Iterator[list[Expr]]:
     shares = written_shares(setting)
     yield []

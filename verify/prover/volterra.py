@@ -146,8 +146,6 @@ def _function(
     slope = _Derivative(known.target, known.facts)
     for place, (x, scale) in enumerate(scales.items()):
         slope.add_equation(x, rates[x], place, scale, x in balanced)
-    slope.trade_delays()
-    conditions = slope.trade_saturation()
     count, classes = len(scales), None
     unit = next(place for place, x in enumerate(scales) if x in known.setting.infected)
     for u in (x for x in rates if x not in scales):
@@ -159,6 +157,8 @@ def _function(
             slope.add(x, {unit: share})
             slope.add(known.facts.simplified(x / summand), {unit: -share})
         classes = {"coupling": u, "jensen": _ONE, "own": sp.S.Zero, "exchange": sp.S.Zero}
+    slope.trade_delays()
+    conditions = slope.trade_saturation()
     conditions += [*slope.terms.values(), *({place: -_ONE} for place in range(count))]
     conditions = [
         {j: e for j, c in form.items() if (e := known.facts.simplified(c)) != 0}

@@ -68,14 +68,9 @@ def _require_loss(
 ) -> None:
     """At the threshold: where infection is present, it grows strictly more slowly."""
     entries = (e for x, row in block.items() for y, e in row.items() if y != x)
-    couplings = [u for u in block if u in known.setting.couplings]
-    if (
-        not all(known.facts.holds(e, PLUS) for e in entries)
-        or len(couplings) != bool(known.setting.model.classes)
-        or not all(map(known.reaches_every_class, couplings))
-    ):
+    if not all(known.facts.holds(e, PLUS) for e in entries) or not known.links_classes(block):
         raise Refused("it was not shown that each infected compartment feeds all the others")
-    present = known.with_positives(x for x in block if x not in couplings)
+    present = known.with_positives(x for x in block if x in known.setting.rates)
     for bound in bounds:
         present = present.bounded_below(known.setting.equations.plain(bound))
     if not any(present.facts.holds(gap, PLUS) for gap in gaps.values()):

@@ -25,7 +25,7 @@ import sympy as sp
 from epiproof.analytic.model.symbols import R0, TIME, has_state, states
 from epiproof.verify.checker.boundedness import require_bounded
 from epiproof.verify.checker.certificate import Hints, Refused
-from epiproof.verify.checker.equilibria import produced, vanishing
+from epiproof.verify.checker.equilibria import is_equilibrium, produced, vanishing
 from epiproof.verify.checker.limit_set import LimitSet
 from epiproof.verify.checker.matrices import Rows, components
 from epiproof.verify.checker.premises import Conclusion, Premises
@@ -89,7 +89,34 @@ def limit_set(premises: Premises, hints: Hints) -> LimitSet:
     for share in hints["shares"]:
         free = at(setting.equations.plain(share), state.values)
         facts.require(free, NOT_MINUS, "the disease-free state is feasible")
-    return LimitSet(setting, facts, state.values, steps=(*steps, *state.steps))
+    known = LimitSet(setting, facts, state.values, steps=(*steps, *state.steps))
+    for survivor in hints.get("survivors", ()):
+        known = surviving(known, premises, survivor)
+    return known
+
+
+def surviving(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
+    """An uninfected compartment that can stay empty, as under logistic growth, persists by the same
+    theorem. Without it all solutions tend to the state `without`, at which it grows."""
+    setting, x = known.setting, hints["of"]
+    without = {y: setting.equations.plain(value) for y, value in hints["without"]}
+    growth = known.facts.simplified(setting.field[x] / x)
+    require_defined(growth, known.facts, has_state)
+    if (
+        setting.model.classes
+        or x in setting.stages
+        or states(*without.values())
+        or any(without[y] != 0 for y in (x, *setting.infected))
+    ):
+        raise Refused(f"the state without {x} is not one without infection")
+    if not is_equilibrium(setting, without, premises.facts, ()):
+        raise Refused(f"the state without {x} is no equilibrium")
+    known.facts.require(at(growth, without), PLUS, f"{x} grows when it is rare")
+    known.facts.require(known.target[x], PLUS, f"the disease-free state has {x}")
+    face = replace(known, target=without).settling({x: _ZERO})
+    _require_at_target(followed(face, premises, hints["script"]))
+    text = f"Without {x.label}, solutions tend to a state at which it grows. So it persists:"
+    return known.learning([x], PLUS).saying(text, (at(growth, without), ">", _ZERO))
 
 
 def extinction(premises: Premises, hints: Hints) -> Conclusion:
@@ -116,18 +143,10 @@ def persistent_set(known: LimitSet, premises: Premises, hints: Hints) -> LimitSe
     if block is None:
         raise Refused("it was not shown that a small infection grows")
     compartments = [x for x in block if x in setting.rates]
-    couplings = [u for u in block if u not in compartments]
     empty = vanishing(setting, compartments)
     if not all(setting.facts.is_zero(at(setting.field[x], empty)) for x in block):
         raise Refused("other infections can start this one")
-    is_linked = len(couplings) == bool(setting.model.classes) or (
-        couplings and all(len(setting.couplings[u].args) == 1 for u in couplings)
-    )
-    if not (
-        is_linked
-        and all(map(known.reaches_every_class, couplings))
-        and _is_irreducible(block, premises)
-    ):
+    if not known.links_classes(block) or not _is_irreducible(block, premises):
         raise Refused("it was not shown that each infected compartment and class feeds all others")
     boundary = known.saying("First take the solutions without this infection.").settling(empty)
     boundary = followed(boundary, premises, hints["boundary"])

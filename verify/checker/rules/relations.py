@@ -48,8 +48,8 @@ def relation(premises: Premises, hints: Hints) -> Conclusion:
         operator = (part if wanted else opposite(part)).rel_op
         left, right = sides[part]
         if not (operator == "==" and _is_same_moment(left, right, premises)):
-            left, right = map(premises.setting.integrated, (left, right))
-            if not _compares(left, right, SIGNS_OF[operator], facts):
+            forms = [(left, right), tuple(map(premises.setting.integrated, (left, right)))]
+            if not any(_compares(a, b, SIGNS_OF[operator], facts) for a, b in dict.fromkeys(forms)):
                 return False
         shown.append((left, "=" if operator == "==" else operator, right))
         return True
