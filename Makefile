@@ -4,7 +4,7 @@ READY := .venv/.ready
 LINKS := build/links
 LAYERS := analytic numeric verify reports papers
 
-.PHONY: demo test lint bench links
+.PHONY: demo test audit lint bench links
 
 $(READY): pyproject.toml | links
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
@@ -16,6 +16,9 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest -q -n 2
+
+audit: $(READY)
+	PYTHONPATH=tests OPENBLAS_NUM_THREADS=1 $(BIN)/python -m audit.run $(OPTIONS)
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --requirement benchmarks/requirements.txt

@@ -1,0 +1,62 @@
+"""A model that is rewritten without being changed keeps its R0, equilibria and verdicts."""
+
+import numpy as np
+import rewriting
+
+from audit.oracle import Oracle
+from audit.statements import nameless_statement
+from audit.verdicts import by_balls, by_provers, claim_of, compare
+from epiproof.verify.analysis import analysis_of
+from epiproof.verify.checker.judge import judge
+from epiproof.verify.study import Study
+
+
+def audit_spelling(tally, specimen, model, analysis, rng):
+    rewrite = rng.choice(list(rewriting.REWRITINGS))
+    study = Study(rewrite(model, rng))
+    other, oracle = analysis_of(study, 1), Oracle(specimen)
+    source = specimen.tables() | {"rewriting": rewrite.__name__}
+    tally.count("Rewritings", rewrite.__name__)
+    if other.R0 is None:
+        tally.count("Rewritten R0", "none given")
+    else:
+        agrees = bool(np.isclose(other.R0, oracle.R0, rtol=1e-8, atol=0))
+        tally.compare("Rewritten R0", agrees, f"{other.R0} for {oracle.R0}", source)
+    cause = f"{[each.to_dict() for each in other.equilibria]}"
+    agrees = _lacks_none(analysis, other, oracle.scale) and _lacks_none(
+        other, analysis, oracle.scale
+    )
+    tally.compare("Rewritten equilibria", agrees, cause, source)
+    if analysis.complete and not other.complete:
+        tally.count("Rewritten equilibria", "no longer called complete")
+    table = {"holds": nameless_statement(rng)}
+    claim = claim_of(study.model, table)
+    if certificate := by_balls(study, claim) or by_provers(study, claim):
+        judgement = judge(study.model, claim, certificate)
+        faults = len(tally.faults)
+        compare(tally, "Rewritten claims", specimen, table, judgement, None, rng)
+        for fault in tally.faults[faults:]:
+            fault["model"]["rewriting"] = rewrite.__name__
+
+
+def _lacks_none(analysis, other, scale):
+    """If the first list is complete, it has each state of the other, and as stable."""
+    for wanted in other.equilibria:
+        matches = [
+            each
+            for each in analysis.equilibria
+            if each.kind == wanted.kind
+            and np.allclose(_levels(each), _levels(wanted), 1e-6, 1e-10 * scale)
+        ]
+        if analysis.complete and not matches:
+            return False
+        if matches and all(
+            {each.stability, wanted.stability} == {"stable", "unstable"} for each in matches
+        ):
+            return False
+    return True
+
+
+def _levels(equilibrium):
+    """Sorted, since names and order may have changed."""
+    return np.sort(np.concatenate(list(equilibrium.state.values())))
