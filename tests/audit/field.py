@@ -1,4 +1,4 @@
-"""A specimen's rates as dense numpy functions. Python reads the text, and epiproof plays no part."""
+"""A specimen's rates as dense numpy functions. Python reads the text, not epiproof."""
 
 import ast
 from functools import cache
