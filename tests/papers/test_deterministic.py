@@ -15,6 +15,7 @@ from support import overfull_lines, run_json, siqs
 
 def refuted(verdicts):
     assert "inconclusive" not in {verdict.verdict for verdict in verdicts}
+    assert None not in {verdict.evidence for verdict in verdicts}
     return {verdict.name for verdict in verdicts if verdict.verdict == "refuted"}
 
 
@@ -31,7 +32,9 @@ def test_the_central_paper(tmp_path):
     ]
     proved += [f"Equation (3.{number})" for number in (1, 4, 5)]
     assert {found[name]["verdict"] for name in proved} == {"proved"}
-    assert found["Theorem 3.2"]["verdict"] == found["Theorem 3.3"]["verdict"] == "supported"
+    assert found["Theorem 3.2"]["verdict"] == found["Theorem 3.3"]["verdict"] == "proved"
+    assert None not in {claim["evidence"] for claim in found.values()}
+    assert found["Equations (3.8) and (3.12)"]["evidence"] == "numerical"
     assert {
         name for name, claim in found.items() if claim["verdict"] in ("refuted", "inconclusive")
     } == {
@@ -46,10 +49,8 @@ def test_the_central_paper(tmp_path):
         "Θ* lies in (0, 1), for any a",
     }
     witness = found["Theorem 3.4"]["witness"]
-    assert (
-        witness["confirmations"][0].startswith("Ball arithmetic")
-        and len(witness["confirmations"]) == 2
-    )
+    assert found["Theorem 3.4"]["evidence"] == "checked"
+    assert "ball arithmetic" in witness["confirmations"][0]
     there = epiproof.analyze(siqs(witness["parameters"]), roots=1)
     assert there.R0 > 1 and (there.equilibria[1].stability, there.equilibria[1].certified) == (
         "unstable",
@@ -70,6 +71,8 @@ def test_hayashi():
     }
     verdicts = {verdict.name: verdict.verdict for verdict in found.verdicts}
     assert verdicts["The threshold"] == verdicts["The endemic coupling"] == "proved"
+    for kind in ("homogeneous", "heterogeneous"):
+        assert verdicts[f"Open SIS has no equilibrium, {kind}"] == "proved"
     blocks = list(walk(found.blocks))
     assert {f"figure-{n}" for n in (6, 7, 8, 9)} <= {
         b.name for b in blocks if isinstance(b, Figure)
