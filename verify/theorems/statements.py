@@ -151,11 +151,14 @@ def transmission_parameter(model: Model) -> sp.Symbol | None:
         model.without_definitions(sp.Tuple(*m)) for m in (blocks.gains, blocks.transitions)
     )
     terms = [model.without_definitions(term) for term in new_infections(structure).values()]
+    formula = model.without_definitions(sp.S(blocks.formula or 0))
+    formula = formula.base if formula.is_Pow else formula  # a root, where vectors carry it
     shares = sp.Tuple(*share_bounds(model, free))
     candidates = [p for p in free if gains.has(p) and not losses.has(p)]
 
-    def merit(p: sp.Symbol) -> tuple[bool, bool, bool]:
+    def merit(p: sp.Symbol) -> tuple[bool, ...]:
         scales = all(term.xreplace({p: sp.S.Zero}) == 0 for term in terms)
-        return not shares.has(p), scales, p.name.startswith(("beta", "lam"))
+        is_linear = not formula.diff(p).has(p)
+        return not shares.has(p), is_linear, scales, p.name.startswith(("beta", "lam"))
 
     return max(candidates, key=merit, default=None)
