@@ -168,6 +168,7 @@ class Oracle:
         ]
         return np.linalg.eigvals(np.block(generator))
 
+    @np.errstate(all="ignore")  # a solution that turns negative can blow up
     def solution(self, start, until, steps):
         """From a constant history, by Heun's method with a step that divides the delay."""
         lag = int(np.ceil(steps * self.field.delay / until))

@@ -12,7 +12,7 @@ import click
 
 import epiproof
 from audit.tally import Tally
-from audit.trials import audit_model, audit_theorem
+from audit.trials import audit_model, audit_proof, audit_theorem
 from audit.verdicts import RULES
 from support import SHARED
 
@@ -30,17 +30,18 @@ def _give_up(*_):
 
 
 def _record(job):
-    """A job is a model's seed, or a file of theorems and a position in it."""
-    tally = Tally()
+    """A job is "model" or "proof" and a seed, or a file of theorems and a position in it."""
+    tally, (kind, _, number) = Tally(), job.rpartition(" ")
     signal.signal(signal.SIGVTALRM, _give_up)
     signal.setitimer(signal.ITIMER_VIRTUAL, _MOST_SECONDS)
     try:
         with tally.guard("Audit", {}):
-            if job.isdigit():
-                audit_model(int(job), tally)
+            if kind == "model":
+                audit_model(int(number), tally)
+            elif kind == "proof":
+                audit_proof(int(number), tally)
             else:
-                name, position = job.split("#")
-                audit_theorem(SHARED / "theorems" / name, int(position), tally)
+                audit_theorem(SHARED / "theorems" / kind, int(number), tally)
     except _GivenUp:
         tally.count("Unfinished", job)
     finally:
@@ -53,7 +54,7 @@ def _theorem_jobs():
     paths = sorted((SHARED / "theorems").glob("*.toml"))
     if not paths:
         click.echo(f"{SHARED / 'theorems'} is absent, so only generated models are audited.")
-    return [f"{path.name}#{n}" for path in paths for n in range(len(epiproof.load(path).claims))]
+    return [f"{path.name} {n}" for path in paths for n in range(len(epiproof.load(path).claims))]
 
 
 def _log_of_this_code():
@@ -89,16 +90,18 @@ def _run(jobs, log, workers):
 
 
 @click.command(help=__doc__)
-@click.option("--models", default=2000, type=click.IntRange(0), help="How many to generate.")
+@click.option("--models", default=2000, type=click.IntRange(0), help="How many to analyse.")
+@click.option("--proofs", default=400, type=click.IntRange(0), help="How many claims to prove.")
 @click.option("--first", default=0, type=click.IntRange(0), help="The first model's seed.")
 @click.option("--theorems/--no-theorems", default=True, help="Search against the known theorems.")
 @click.option("--workers", default=2, type=click.IntRange(1))
 @click.option("--log", type=click.Path(dir_okay=False, path_type=Path), help="Resume this file.")
-def main(models, first, theorems, workers, log):
-    jobs = [str(seed) for seed in range(first, first + models)]
+def main(models, proofs, first, theorems, workers, log):
+    jobs = [f"model {first + n}" for n in range(models)]
+    jobs += [f"proof {first + n}" for n in range(proofs)]
     if theorems:
         jobs += _theorem_jobs()
-    total = Tally(Counter({f"Accepted certificates by rule: {rule}": 0 for rule in RULES}))
+    total = Tally(Counter({f"Accepted certificates by file of rules: {rule}": 0 for rule in RULES}))
     for record in _run(jobs, log or _log_of_this_code(), workers):
         total.add(Tally(record["counts"], record["faults"]))
     for fault in total.faults:

@@ -5,14 +5,14 @@ import rewriting
 
 from audit.oracle import Oracle
 from audit.statements import nameless_statement
-from audit.verdicts import by_balls, by_provers, claim_of, compare
+from audit.verdicts import claim_of, compare
 from epiproof.verify.analysis import analysis_of
 from epiproof.verify.checker.judge import judge
 from epiproof.verify.study import Study
 
 
-def audit_spelling(tally, specimen, model, analysis, rng):
-    rewrite = rng.choice(list(rewriting.REWRITINGS))
+def audit_rewritten_analysis(tally, specimen, model, analysis, rng):
+    rewrite = rng.choice(rewriting.REWRITINGS)
     study = Study(rewrite(model, rng))
     other, oracle = analysis_of(study, 1), Oracle(specimen)
     source = specimen.tables() | {"rewriting": rewrite.__name__}
@@ -29,14 +29,16 @@ def audit_spelling(tally, specimen, model, analysis, rng):
     tally.compare("Rewritten equilibria", agrees, cause, source)
     if analysis.complete and not other.complete:
         tally.count("Rewritten equilibria", "no longer called complete")
-    table = {"holds": nameless_statement(rng)}
+
+
+def audit_rewritten_claim(tally, specimen, model, find, rng):
+    rewrite, table = rng.choice(rewriting.REWRITINGS), {"holds": nameless_statement(rng)}
+    study = Study(rewrite(model, rng))
     claim = claim_of(study.model, table)
-    if certificate := by_balls(study, claim) or by_provers(study, claim):
+    if certificate := find(study, claim):
         judgement = judge(study.model, claim, certificate)
-        faults = len(tally.faults)
+        table["name"] = f"after {rewrite.__name__}"
         compare(tally, "Rewritten claims", specimen, table, judgement, None, rng)
-        for fault in tally.faults[faults:]:
-            fault["model"]["rewriting"] = rewrite.__name__
 
 
 def _lacks_none(analysis, other, scale):

@@ -18,6 +18,10 @@ _ABOUT_ANY_MODEL = {
     "attracts(endemic)": 6,
     "nonnegative": 1,
 }
+FOR_BALLS = (
+    *("stable", "unstable", "oscillates", "attracts", "persistent"),
+    *("exists", "not exists", "unique", "count", "R0"),
+)
 _ONE_POPULATION = {"SIS", "SIR", "SIRS", "SEIR", "vaccination", "relapse", "two strains"}
 
 
@@ -49,10 +53,11 @@ def _statements(specimen, oracle, rng):
     return weights
 
 
-def draw_statement(specimen, oracle, rng, share_true):
+def draw_statement(specimen, oracle, rng, share_true, beginning=""):
     """A prover gets furthest with what is true at the model's own values, and such a claim may
     well be false elsewhere in its box."""
     weights, wanted = _statements(specimen, oracle, rng), rng.random() < share_true
+    weights = {holds: weight for holds, weight in weights.items() if holds.startswith(beginning)}
     for holds in rng.choices(list(weights), list(weights.values()), k=5):
         if truth(oracle, holds) is wanted:
             break

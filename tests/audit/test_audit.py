@@ -4,7 +4,7 @@ import pytest
 
 from audit.families import FAMILIES
 from audit.tally import Tally
-from audit.trials import audit_model, audit_theorem
+from audit.trials import audit_model, audit_proof, audit_theorem
 from support import shared_file
 
 
@@ -14,6 +14,13 @@ def test_the_oracle_bears_out_every_answer(seed):
     audit_model(seed, tally)
     assert tally.faults == []
     assert tally.counts["R0: agree"] == 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_oracle_bears_out_every_proof(seed):
+    tally = Tally()
+    audit_proof(seed, tally)
+    assert tally.faults == []
 
 
 def test_the_search_finds_nothing_against_a_proof():

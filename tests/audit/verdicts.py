@@ -17,7 +17,7 @@ from epiproof.verify.checker.judge import judge
 from epiproof.verify.claims.check import SearchOptions, check_claim
 from epiproof.verify.claims.registry import kind_of, read_claim
 from epiproof.verify.prover.at_point import point_hints
-from epiproof.verify.prover.prove import Proof, prove
+from epiproof.verify.prover.prove import Proof, prove, refute
 from epiproof.verify.search.search import QUICK
 
 RULES = sorted(path.stem for path in Path(rules.__file__).parent.glob("[a-z]*.py"))
@@ -30,8 +30,11 @@ def claim_of(model, table):
 
 
 def by_provers(study, claim):
+    provers = kind_of(claim).provers
     with suppress(epiproof.ComputationError):
-        proof = prove(study, claim, kind_of(claim).provers)
+        proof = prove(study, claim, provers)
+        if isinstance(proof, str) and not claim.over:
+            proof = refute(study, claim, {}, provers)
         return proof.certificate if isinstance(proof, Proof) else None
     return None
 
@@ -56,15 +59,16 @@ def audit_certificate(tally, specimen, study, table, find, rng):
         return None
     stored = json.loads(json.dumps(certificate.to_dict(), allow_nan=False))
     judgement, used = _traced_judgement(study.model, claim, certificate_from_dict(stored))
-    for rule in used or [certificate.rule]:
-        tally.count("Accepted certificates by rule", rule)
+    tally.count("Accepted certificates by rule", certificate.rule)
+    for name in used:
+        tally.count("Accepted certificates by file of rules", name)
     tally.count("Accepted certificates by claim", f"{claim.form}, {judgement.verdict}")
     compare(tally, heading, specimen, table, judgement, certificate.witness, rng)
     return stored
 
 
 def _traced_judgement(model, claim, certificate):
-    """With the names of the checker's rules that ran."""
+    """With the files of rules whose code ran."""
     modules, before = set(), sys.gettrace()
     sys.settrace(lambda frame, *_: modules.add(frame.f_globals.get("__name__")))
     try:
