@@ -19,7 +19,7 @@ from epiproof.verify.checker.balls.polynomial_form import PolynomialForm
 from epiproof.verify.checker.certificate import Refused
 from epiproof.verify.checker.polynomials import Fraction, by_power, times
 
-_MAX_WORK = 150_000  # equations that are looked at, and the length of those that are factored
+_MAX_WORK = 100_000  # equations that are looked at, and the length of those that are factored
 _MAX_RESULTANT_TERMS = 400_000
 
 

@@ -18,7 +18,7 @@ from epiproof.verify.checker.balls.point import CheckedPoint, named
 from epiproof.verify.checker.balls.rest import State
 from epiproof.verify.checker.certificate import Hints, Refused
 
-_LOCAL_STEP = sp.Rational(1, 5)  # the furthest that a claim without a range is taken to reach
+_LOCAL_STEP = sp.Rational(1, 1000)  # the furthest that a claim without a range is taken to reach
 
 
 @dataclass(frozen=True)

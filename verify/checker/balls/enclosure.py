@@ -72,10 +72,14 @@ def equilibrium_near(system: RestSystem, guess: np.ndarray) -> State:
     """A feasible equilibrium at the conserved totals."""
     table = guess.reshape(len(system.compartments), system.classes)
     names, empty = system.compartments, table == 0
-    state = enclosed(system, table.astype(object), empty)[0]
-    # A conserved total that the hints leave out would make this matrix singular.
     absent = empty & np.array([[x in system.infected] for x in names])
-    if (absent != empty).any():
+    try:
+        state = enclosed(system, table.astype(object), empty)[0]
+    except Refused:  # a signed variable can be 0 without staying so nearby
+        if (absent == empty).all():
+            raise
+        state = enclosed(system, table.astype(object), absent)[0]
+    if (absent != empty).any():  # a conserved total that the hints lack makes this singular
         matrix = system.jacobian(
             list(system.balance(_fullest_first(system, empty)).values()), state
         )

@@ -117,7 +117,10 @@ def _confirmed(
 def _identified(system: RestSystem, candidate: State) -> tuple[State, State]:
     """The one equilibrium that the candidate can be, and balls that hold no other."""
     table = as_table(system, list(candidate.values()))
-    state, alone = enclosed(system, table, table == 0)
+    try:
+        state, alone = enclosed(system, table, table == 0)
+    except Refused:  # a signed variable can be 0 without staying so nearby
+        state, alone = enclosed(system, table, np.zeros(table.shape, dtype=bool))
     is_small = ~((table > 0) | (table < 0))
     if (is_small != (table == 0)).any():
         with suppress(Refused):  # they may be small, and yet not 0

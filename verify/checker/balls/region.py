@@ -54,7 +54,7 @@ class Region:
         self.susceptible = [
             x
             for x in rates
-            if x not in infected and any(shape in gained for shape, _ in self._moves(x, -1))
+            if x not in infected and any(s in gained and s.has(x) for s, _ in self._moves(x, -1))
         ]
         self.nonnegative = (set(rates) - self.signed) | set(couplings)
         unproved = self.nonnegative - {*infected, *self.susceptible}
