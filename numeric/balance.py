@@ -11,8 +11,8 @@ import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.algebra.terms import monomials
-from epiproof.analytic.derivations.linearisation import balance_entries
-from epiproof.analytic.model.symbols import Absolute, Var, steady
+from epiproof.analytic.derivations.linearisation import balance_entries, derivative
+from epiproof.analytic.model.symbols import Absolute, Var, states, steady
 from epiproof.analytic.structure.structure import Structure, structure_of
 from epiproof.numeric.instance import Instance
 from epiproof.numeric.pencil import CONSTANT, Pencil, Term, pencil_of
@@ -155,7 +155,14 @@ class Balance:
 
 @lru_cache(maxsize=256)
 def _magnitudes(structure: Structure) -> tuple[Expr, ...]:
-    return tuple(magnitude(equation) for equation in structure.balance)
+    return tuple(magnitude(equation) + _sensitivity(equation) for equation in structure.balance)
+
+
+def _sensitivity(expr: Expr) -> Expr:
+    """A term such as sin(x) or log(K/x) vanishes by itself, and so says nothing of its rounding."""
+    inside = states(*expr.atoms(sp.sin, sp.cos, sp.log, sp.tanh))
+    sizes = ((x, Absolute(x * derivative(expr, x))) for x in inside)
+    return sp.Add(*(sp.Piecewise((0, sp.Eq(x, 0)), (size, True)) for x, size in sizes))
 
 
 @lru_cache(maxsize=1024)

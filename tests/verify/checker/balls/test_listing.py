@@ -80,6 +80,11 @@ def test_a_variable_that_is_no_population_may_be_negative():
     assert np.ravel(listed(source)) == approx([1, -1])
 
 
+def test_a_root_of_a_single_term_is_found_in_doubles():
+    study = Study(model({"x": "sin(x)"}, initial={"x": 2}))
+    assert study.equilibria.points[0].state == approx(np.pi)
+
+
 def test_a_line_of_states_is_not_complete_and_a_finding_says_so():
     equations = {"S": "1 - 2*S*I - 4*S*J - S", "I": "2*S*I - I", "J": "4*S*J - 2*J"}
     found = epiproof.analyze(model(equations, ["I", "J"], initial={"S": 1}))
