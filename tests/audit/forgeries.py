@@ -34,10 +34,13 @@ def damaged(stored, rng):
     places = list(_places(forged))
     # Expressions have most of the nodes, yet the steps and flags around them matter as much.
     steps = [(node, key) for node, key in places if not _is_expression(node)]
-    node, key = rng.choice(rng.choice([places, steps]))
+    hints = [(node, key) for node, key in places if node is forged.get("hints")]
+    node, key = rng.choice(rng.choice([places, steps, hints or steps]))
     value, how = node[key], rng.random()
-    if how < 0.25:
+    if how < 0.25 and node is not forged.get("hints"):
         del node[key]
+    elif how < 0.25 and isinstance(value, list):  # as if there were no totals, or no steps
+        node[key] = []
     elif how < 0.35:
         node[key] = copy.deepcopy(rng.choice(_JUNK))
     elif how < 0.45:
