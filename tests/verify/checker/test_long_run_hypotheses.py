@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pytest
 import sympy as sp
+from proving import amended, question
 
 from epiproof.analytic.model.symbols import R0
 from epiproof.verify.checker.certificate import Refused
@@ -14,7 +15,6 @@ from epiproof.verify.checker.equations import Equations
 from epiproof.verify.checker.judge import premises_for
 from epiproof.verify.checker.rules.lyapunov import LEVEL
 from epiproof.verify.checker.setting import constant
-from proving import amended, question
 
 HALF = sp.Rational(1, 2)
 TWO_CLASSES = {"values": [1, 2]}
@@ -406,24 +406,24 @@ def test_the_uninfected_are_only_lowered_by_infection():
 # Persistence
 
 
-def among_classes(rate, **tables):
-    asked = epidemic("persistent(I)", rate, **tables)
+def among_classes(rate, classes, **parameters):
+    box = {"given": "R0 > 1", "over": {"beta": "0.1..2"}}
+    parameters = {"beta": 1, **parameters}
+    asked = epidemic("persistent(I)", rate, classes=classes, parameters=parameters, **box)
     (I,) = asked.symbols("I")
     return asked, asked.written("persistence", shares=[1 - I], block=[I, coupling(asked)])
 
 
 @pytest.mark.parametrize("classes", [{"values": [0, 2]}, {"values": [1, 2], "weight": [0, 1]}])
 def test_persistence_needs_every_class_to_give_and_take(classes):
-    rate = "4*k*(1 - I)*mean(I) - I"
+    rate = "beta*k*(1 - I)*mean(I) - I"
     accepts(*among_classes(rate, classes=TWO_CLASSES))
     refuses(*among_classes(rate, classes=classes), "feeds all others")
 
 
 def test_persistence_needs_an_irreducible_matrix():
     def asked(matrix):
-        tables = {"classes": TWO_CLASSES, "parameters": {"C": matrix, "beta": 1}}
-        rate = "beta*(1 - I)*mix(C, I) - I"
-        return among_classes(rate, given="R0 > 1", over={"beta": "0.1..2"}, **tables)
+        return among_classes("beta*(1 - I)*mix(C, I) - I", TWO_CLASSES, C=matrix)
 
     accepts(*asked([[0, 2], [2, 0]]))
     refuses(*asked([[2, 2], [0, 0.5]]), "feeds all others")
