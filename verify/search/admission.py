@@ -14,7 +14,6 @@ from epiproof.verify.search.problem import Problem
 from epiproof.verify.search.values import Missing, slack, value_of
 from epiproof.verify.study import Study
 
-_DRAWS = 512
 _DESCENTS, _FAILED_DESCENTS = 24, 6
 _DEPTHS = (1e-2, 1e-6, 1e-9)  # how far inside each condition a descent aims
 
@@ -23,16 +22,16 @@ class _Admitted(Exception):
     """Ends a descent at the first point that `given` admits."""
 
 
-def drawn_points(problem: Problem, seed: int) -> Iterator[tuple[np.ndarray, bool]]:
+def drawn_points(problem: Problem, seed: int, draws: int) -> Iterator[tuple[np.ndarray, bool]]:
     """Points of the unit cube, and whether `given` admits each. Where it admits few of the
     samples, the nearest of the others are moved until it does."""
     refused = []
-    for unit in problem.space.samples(_DRAWS, seed):
+    for unit in problem.space.samples(draws, seed):
         margin = problem.admission(problem.values(unit))
         if margin <= 0:
             refused.append((margin, unit))
         yield unit, margin > 0
-    found, failed = _DRAWS - len(refused), 0
+    found, failed = draws - len(refused), 0
     for _, unit in sorted(refused, key=lambda pair: -pair[0]):
         if found >= _DESCENTS or failed >= _FAILED_DESCENTS + found:
             return

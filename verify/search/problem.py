@@ -13,7 +13,7 @@ from epiproof.analytic.derivations.next_generation import next_generation
 from epiproof.analytic.model.claims import Claim
 from epiproof.analytic.model.errors import EpiproofError
 from epiproof.analytic.model.model import Model
-from epiproof.analytic.model.symbols import R0, Reduction
+from epiproof.analytic.model.symbols import R0, Endemic, Reduction
 from epiproof.analytic.reading.settings import with_values
 from epiproof.verify.search.probe import Method, Probe
 from epiproof.verify.search.space import Space, Values
@@ -37,6 +37,12 @@ class Problem:
     claim: Claim
     method: Method
     space: Space
+
+    @property
+    def is_about_states(self) -> bool:
+        """Of equilibria or of where solutions end, which a quadrature only approximates."""
+        names_state = sp.Tuple(self.claim.given, *self.claim.subject).has(Endemic)
+        return bool(self.claim.equilibrium or self.method.simulate or names_state)
 
     def study(self, values: Values) -> Study:
         return Study(with_values(self.model, values))
@@ -104,8 +110,8 @@ class Problem:
                 trail[:] = [study]
             if (margin := self.margin_of_given(study)) <= 0:
                 return Probe("excluded", "`given` is false", (margin,))
-            if self.claim.equilibrium and _is_beyond_quadrature(study):
-                detail = "R0 exceeds 1 only through degrees beyond the quadrature's reach"
+            if self.is_about_states and _is_beyond_quadrature(study):
+                detail = "degrees beyond the quadrature's reach decide whether R0 exceeds 1"
                 return Probe("undecided", detail)
             return ((deeply and self.method.simulate) or self.method.probe)(study, self.claim)
         except Missing as missing:
@@ -120,7 +126,7 @@ class Problem:
 def _is_beyond_quadrature(study: Study) -> bool:
     if not study.instance.is_discretised or study.R0 is None:
         return False
-    return study.R0 > 1 and not R0_from_matrices(study) > 1
+    return (study.R0 > 1) != (R0_from_matrices(study) > 1)
 
 
 def _exact_root(equality: sp.Eq, symbol: sp.Symbol, study: Study) -> sp.Rational | None:

@@ -35,6 +35,7 @@ Job = TypeVar("Job")
 
 @dataclass(frozen=True)
 class Effort:
+    draws: int  # a power of 2, among which to find the samples that satisfy `given`
     samples: int
     corners: int
     edges: int
@@ -43,8 +44,8 @@ class Effort:
     simulated: int
 
 
-THOROUGH = Effort(96, 32, 14, 3, 150, 12)
-QUICK = Effort(32, 0, 2, 1, 50, 2)
+THOROUGH = Effort(512, 96, 32, 14, 3, 150, 12)
+QUICK = Effort(128, 32, 0, 2, 1, 50, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +154,7 @@ class Search:
     ) -> None:
         self.problem, self.seed, self.effort = problem, seed, effort
         self._progress, self._executor = progress, executor
-        self._drawn = drawn_points(problem, seed)
+        self._drawn = drawn_points(problem, seed, effort.draws)
         self._inside: list[np.ndarray] = []
         self._outside: list[np.ndarray] = []
         self.trials: list[Trial] = []
@@ -164,7 +165,7 @@ class Search:
         self._draw(count)
         if not self._inside and not self.problem.space.is_bounded and self._outside:
             self.problem, self._outside = self.problem.widened(), []
-            self._drawn = drawn_points(self.problem, self.seed)
+            self._drawn = drawn_points(self.problem, self.seed, self.effort.draws)
             self._draw(count)
         return self._inside[:count]
 

@@ -48,7 +48,7 @@ def confirmation(problem: Problem, study: Study, probe: Probe) -> str | None:
     try:
         if not is_surely_true(problem.claim.given, study):
             return None
-        if study.instance.is_discretised and problem.claim.equilibrium:
+        if study.instance.is_discretised and problem.is_about_states:
             finer = problem.method.probe(Study(study.model, refined=True), problem.claim)
             if finer.status != "fails":
                 return None

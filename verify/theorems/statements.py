@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -52,7 +53,7 @@ def standard_theorems(model: Model) -> Iterator[Theorem]:
         yield Theorem("The equilibrium attracts", "attracts(equilibrium)")
         return
     yield Theorem("There is a disease-free state", "exists(disease_free)")
-    if Study(model).R0 is None:
+    if not has_threshold(model):
         yield from _endemic("")
         return
     yield Theorem("Below the threshold it is stable", "stable(disease_free)", _BELOW)
@@ -66,6 +67,12 @@ def standard_theorems(model: Model) -> Iterator[Theorem]:
     carrier = found[0].name if found else model.infected[0].label
     yield Theorem("Above the threshold infection persists", f"persistent({carrier})", _ABOVE)
     yield from _endemic(_ABOVE)
+
+
+def has_threshold(model: Model) -> bool:
+    """There is none without an R0, or where a moment of the degrees makes it infinite."""
+    R0 = Study(model).R0
+    return R0 is not None and math.isfinite(R0)
 
 
 def _endemic(given: str) -> Iterator[Theorem]:
@@ -144,7 +151,7 @@ def transmission_parameter(model: Model) -> sp.Symbol | None:
     model = with_positive_rates(model)
     structure = structure_of(model)
     blocks = next_generation(structure)
-    if blocks is None or len(strains(model)) != 1:
+    if blocks is None or not has_threshold(model) or len(strains(model)) != 1:
         return None
     free = rate_parameters(model)
     gains, losses = (
