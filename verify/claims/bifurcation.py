@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import sympy as sp
@@ -50,19 +50,19 @@ def _threshold(study: Study, parameter: sp.Symbol) -> Study | None:
     """At the positive value nearest to the present one at which R0 is 1."""
     here = abs(_value(study, parameter)) or 1.0
 
+    @cache
     def excess(decades: float) -> float:
+        """log R0, which is nearly linear in the decades, so that few steps find its root."""
         with suppress(EpiproofError):
             if (R0 := study.at({parameter: here * 10**decades}).R0) is not None:
-                return 1 - 2 / (1 + R0)
+                return float(np.log(np.clip(R0, 1e-300, 1e300)))
         return np.nan
 
-    last = {1: excess(0), -1: excess(0)}
     for distance in range(1, _DECADES + 1):
-        for side in (1, -1):
-            before, last[side] = last[side], excess(side * distance)
-            if before * last[side] <= 0 and before != last[side]:
+        for near, far in ((distance - 1, distance), (1 - distance, -distance)):
+            if excess(near) * excess(far) <= 0 and excess(near) != excess(far):
                 with suppress(ValueError, RuntimeError):
-                    root = brentq(excess, side * (distance - 1), side * distance, xtol=1e-15)
+                    root = brentq(excess, near, far, xtol=1e-13)
                     if abs(excess(root)) < 1e-11:  # and not a jump
                         return study.at({parameter: here * 10**root})
     return None
