@@ -24,7 +24,7 @@ from epiproof.reports.sections.model import model_blocks
 from epiproof.reports.style import new_figure
 from epiproof.verify.checker.formulas import Statement
 from epiproof.verify.formulas import formula_verdict
-from epiproof.verify.verdict import Verdict
+from epiproof.verify.verdict import Verdict, Witness
 
 _EQUAL, _UNEQUAL = "community-sis", "community-sis-unequal"
 _SIZES = {_EQUAL: "equal communities", _UNEQUAL: "sizes 100, 200, 700"}
@@ -100,13 +100,27 @@ def _modularity_verdicts(referee: Referee) -> Iterator[Verdict]:
     )
     yield replace(fewer, reason=f"Modularity rises as p_e falls. {fewer.reason}")
     for name, sizes in _SIZES.items():
-        over = {"share": f"{_SHARES[0]}..{_SHARES[-1]}"}
-        yield referee(
-            with_fixed_edges(name),
-            f"{lead}: fixed edges, {sizes}",
-            "decreasing(lambda/R0, share)",
-            over=over,
-        )
+        yield _fixed_edges_verdict(name, f"{lead}: fixed edges, {sizes}", referee)
+
+
+def _fixed_edges_verdict(name: str, title: str, referee: Referee) -> Verdict:
+    model, over = with_fixed_edges(name), {"share": f"{_SHARES[0]}..{_SHARES[-1]}"}
+    falls = referee(model, title, "decreasing(lambda/R0, share)", over=over)
+    if falls.verdict != "inconclusive":
+        return falls
+    # A search cannot tell a threshold that stays from one that falls very slowly.
+    stays = referee(model, title, "independent(lambda/R0, share)", over=over)
+    if stays.verdict != "proved":
+        return falls
+    return replace(
+        falls,
+        verdict="refuted",
+        evidence=stays.evidence,
+        reason=f"The threshold does not move at all. {stays.reason}",
+        witness=Witness({"share": _SHARES[1]}),
+        steps=stays.steps,
+        assumptions=stays.assumptions,
+    )
 
 
 def _edge_count(model: Model) -> Verdict:

@@ -59,7 +59,7 @@ def equilibrium_table(found: Analysis) -> list[Block]:
     for name in dict.fromkeys(name for e in equilibria for name in e.couplings):
         values = [e.couplings.get(name, np.nan) for e in equilibria]
         if all(np.ndim(value) == 0 for value in values):
-            rows.append([name, *(number(value, 8) for value in values)])
+            rows.append([name, *(number(float(value), 8) for value in values)])
     header = ["", *names_of(equilibria)]
     if len(equilibria) > 4:
         header, *rows = map(list, zip(header, *rows))
