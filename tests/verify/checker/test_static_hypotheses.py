@@ -343,6 +343,15 @@ def test_a_force_of_infection_in_a_hint_is_defined():
     refuses(asked, "counting", forces=[[imaginary, 1 + S]])
 
 
+def test_a_variable_that_may_start_below_0_is_no_population():
+    def asked(span):  # y rests at 0 and at −1
+        changed, initial = {"y": "-y*(1 + y)"}, {"y": "y0"}
+        return sir("unique(endemic)", None, {"y0": span}, changed, initial, y0=1)
+
+    accepts(asked("0..1"), "counting")
+    refuses(asked("-1..1"), "counting")
+
+
 def test_a_relation_fails_only_at_an_endemic_state_that_exists():
     accepts(sir("endemic(S) > 5"), "relation", "refuted", fails=True)
     refuses(sir("endemic(S) > 5", beta=1), "relation", fails=True)
@@ -459,7 +468,9 @@ def bend(asked):
 
 def test_the_coefficient_of_the_bifurcation_is_not_0():
     def asked(c):
-        return sis("forward(beta)", f"beta*I - I - I^2 + {c}*I^2 - I^3", beta=2)
+        new = f"beta*(1 - I)*I*(1 + {c}*I)"
+        tables = {"parameters": {"beta": 2}, "new_infections": {"I": new}}
+        return question("forward(beta)", {"I": f"{new} - I"}, ["I"], **tables)
 
     accepts(asked(0.5), "bifurcation", **bend(asked(0.5)))
     accepts(asked(2), "bifurcation", "refuted", **bend(asked(2)))
@@ -483,11 +494,21 @@ def test_a_proof_of_the_direction_covers_the_critical_value():
 
 
 def test_a_threshold_at_a_negative_value_counts_too():
-    def asked(span):  # R0 = 1 at a = c − 1, and it is backward for c < 1
-        rate = "(a + 1)*I - c*I + (1 - c)*I^2 - I^3"
-        return sis("forward(a)", rate, over={"a": "-1..inf", "c": span}, a=1, c=2)
+    def asked(span):  # R0 = 1 at a = c − 1, and it is backward for c < 3/4
+        equations = {"I": "(a + 1)*I - c*I + (3/4 - c)*I^2 - I^3"}
+        tables = {"parameters": {"a": 3, "c": 1.5}, "new_infections": {"I": "(a + 1)*I"}}
+        return question("forward(a)", equations, ["I"], over={"a": "-1..inf", "c": span}, **tables)
 
-    I, a = asked("1.5..2").symbols("I", "a")
-    hints = {"last": I, "pivots": [], "infections": [[I, (a + 1) * I]]}
+    hints = bend(asked("1.5..2"))
     accepts(asked("1.5..2"), "bifurcation", **hints)
     refuses(asked("0.5..2"), "bifurcation", **hints)
+
+
+def test_the_equations_do_not_jump_at_the_threshold():
+    def asked(elsewhere):  # the coefficient of I² just beside beta = 1 sets the direction
+        equations = {"I": f"beta*I - I + (1 if beta == 1 else {elsewhere})*I^2 - I^3"}
+        tables = {"parameters": {"beta": 2}, "new_infections": {"I": "beta*I"}}
+        return question("backward(beta)", equations, ["I"], **tables)
+
+    accepts(asked(1), "bifurcation", **bend(asked(1)))
+    refuses(asked(-1), "bifurcation", **bend(asked(-1)))
