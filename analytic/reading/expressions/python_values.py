@@ -6,6 +6,7 @@ from __future__ import annotations
 import numbers
 import os
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -34,7 +35,7 @@ def plain_key(key: object) -> str:
     return str(key)
 
 
-def plain_value(value: object) -> object:
+def plain_value(value: object) -> Any:
     """Arrays and matrices as things that iterate by rows; paths and functions by their names."""
     if isinstance(value, str | int | float | Decimal | list | dict):
         return value
