@@ -15,6 +15,7 @@ from epiproof.analytic.model.claims import Claim
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.model.symbols import Var
 from epiproof.verify.checker.certificate import Hints, Refused
+from epiproof.verify.checker.conditions import in_this_class
 from epiproof.verify.checker.equations import Equations
 from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.polynomials import exact
@@ -91,7 +92,7 @@ def _examples(equations: Equations, facts: Facts) -> tuple[dict[Expr, Expr], ...
         one = {p: value[place] for p, value in lists.items()} | {classes.index: degree}
         one = {p: equations.plain(value) for p, value in one.items()}
         weight = classes.weight[place] if isinstance(classes.weight, tuple) else classes.weight
-        weight = equations.plain(weight).xreplace(one)
+        weight = in_this_class(equations.plain(weight), one)
         if not weight.has(sp.zoo, sp.nan) and facts.holds(weight, PLUS):
             found.append(one)
     return tuple(found)

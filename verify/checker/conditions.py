@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.model.claims import EveryClass
-from epiproof.analytic.model.symbols import Absolute
+from epiproof.analytic.model.symbols import Absolute, Reduction
 from epiproof.verify.checker.signs import MINUS, NOT_MINUS, NOT_PLUS, NOT_ZERO, PLUS, ZERO, Signs
 
 SWITCHES = (sp.Piecewise, sp.Min, sp.Max, Absolute, sp.Abs)
@@ -51,6 +53,11 @@ def _gap(a: Expr, b: Expr) -> Expr:
         if is_root and other.is_Rational and other > 0:
             return a**root.exp.q - b**root.exp.q
     return a - b
+
+
+def in_this_class(expr: sp.Basic, values: Mapping[Expr, Expr]) -> sp.Basic:
+    """With values that hold in one class only, and so not under a sum over classes."""
+    return expr.xreplace({**{total: total for total in expr.atoms(Reduction)}, **values})
 
 
 def opposite(condition: sp.Basic) -> sp.Basic:

@@ -45,7 +45,11 @@ def disease_free_state(setting: Setting, infections: dict[Var, Expr]) -> Form:
         if form.root is not None:
             facts = facts.assuming([(form.root, PLUS), (form.residual, ZERO)])
         form = replace(form, facts=facts)
-        others = [other for other in forms if other.values != form.values and other.most]
+        others = [
+            other
+            for other in forms
+            if (other.values, other.residual) != (form.values, form.residual) and other.most
+        ]
         if form.least == form.most == 1 and all(_is_fuller(form, o, setting) for o in others):
             return form
     raise Refused("one disease-free state was not shown to exist, and to be the fullest")
@@ -88,12 +92,29 @@ def _all_susceptible(
     if len(set(members)) < len(members) or any(x not in group for x, group in gathered):
         raise Refused("a compartment is counted in two populations")
     leaving = sp.Add(*(setting.rates[y] for y in members))
-    if members:
-        facts.require(leaving, NOT_PLUS, "nobody enters the population that is taken as closed")
-    for y in setting.rates if members else ():
-        is_fed = facts.holds(leaving + setting.rates[y], NOT_PLUS)
-        if y not in members and starts.get(y, 0) != 0 and is_fed:
+    gaining = [
+        group
+        for _, group in gathered
+        if not facts.holds(sum(map(setting.rates.get, group)), NOT_PLUS)
+    ]
+    if len(gaining) > 1 or not facts.holds(leaving, NOT_PLUS):
+        raise Refused("it was not shown that nobody enters the population that is taken as closed")
+    for y, rate in setting.rates.items() if members else ():
+        is_fed = not facts.holds(rate, NOT_PLUS)
+        if (
+            y not in members
+            and starts.get(y, 0) != 0
+            and is_fed
+            and facts.holds(leaving + rate, NOT_PLUS)
+        ):
             raise Refused(f"{y} belongs to the population too")
+        if (
+            y in members
+            and y not in dict(map(tuple, gathered))
+            and not is_fed
+            and facts.holds(leaving - rate, NOT_PLUS)
+        ):
+            raise Refused(f"{y} does not belong to the population")
     demands = [*emptied, *(x - sum(starts[y] for y in group) for x, group in gathered)]
     for demand in demands:
         if freedom(fewer := narrowed(cases, demand)) >= freedom(cases):

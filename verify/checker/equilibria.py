@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.model.symbols import Var, has_state, states, steady
+from epiproof.analytic.model.symbols import Var, states, steady
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.elimination import Case, solutions
 from epiproof.verify.checker.facts import Facts
@@ -16,7 +16,7 @@ from epiproof.verify.checker.judgement import Step
 from epiproof.verify.checker.roots_of_one import RootCount, positive_roots
 from epiproof.verify.checker.setting import Setting, constant
 from epiproof.verify.checker.signs import NOT_MINUS, PLUS, ZERO
-from epiproof.verify.checker.smoothness import at, require_defined
+from epiproof.verify.checker.smoothness import at, require_defined, require_defined_at
 
 _ZERO = sp.S.Zero
 
@@ -143,11 +143,7 @@ def is_equilibrium(
     )
     try:
         require_defined(sp.Tuple(*values.values()), facts)
-        for part in sp.Tuple(*setting.field.values()).atoms(sp.Pow, sp.log):
-            if has_state(part):
-                require_defined(
-                    part.func(*(at(e, values) for e in part.args), evaluate=False), facts
-                )
+        require_defined_at(sp.Tuple(*setting.field.values()), values, facts)
         signed = setting.rates if setting.infected else ()
         return (
             all(facts.holds(values[x], PLUS if x in present else NOT_MINUS) for x in signed)

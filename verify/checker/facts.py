@@ -25,7 +25,14 @@ from epiproof.analytic.model.symbols import (
     varies_by_class,
 )
 from epiproof.verify.checker.certificate import Refused
-from epiproof.verify.checker.conditions import SWITCHES, Fact, branches, facts_from, opposite
+from epiproof.verify.checker.conditions import (
+    SWITCHES,
+    Fact,
+    branches,
+    facts_from,
+    in_this_class,
+    opposite,
+)
 from epiproof.verify.checker.polynomials import Ring, atoms, distributed, is_zero, simplified
 from epiproof.verify.checker.signs import (
     ANY,
@@ -197,7 +204,7 @@ class Facts:
         if isinstance(total, Mix):
             each = product(each, self.signs(total.args[0]))
         elif each == NOT_MINUS and not has_state(total):
-            values = (total.summand.xreplace(one) for one in self.examples)
+            values = (in_this_class(total.summand, one) for one in self.examples)
             each = PLUS if any(self.holds(value, PLUS) for value in values) else each
         return addition(each, each)
 
@@ -211,9 +218,9 @@ class Facts:
         union = IMPOSSIBLE
         for value, conditions in branches(switches[0]):
             put = {switches[0]: value}
-            relations = tuple((e.xreplace(put), signs) for e, signs in self.relations)
-            case = replace(self, relations=relations).in_one_class(conditions)
-            own = case.signs(expr.xreplace(put), enough)
+            relations = tuple((in_this_class(e, put), signs) for e, signs in self.relations)
+            case = replace(self.in_one_class(()), relations=relations).assuming(conditions)
+            own = case.signs(in_this_class(expr, put), enough)
             if own <= union | enough or not case.is_impossible():
                 union |= own
         return found & union
@@ -230,6 +237,8 @@ class Facts:
         for relation, signs in relations:
             above, below = ring.fraction(relation)
             side = signs_given(below, intervals, ())
+            if 0 in side and any(not p.exp.is_number for p in relation.atoms(sp.Pow)):
+                continue  # x^(a − 1) was taken as x^a/x, and x may be 0
             if side <= NOT_MINUS or side <= NOT_PLUS:  # a fact is defined, so `below` is not 0
                 cleared.append((above if side <= NOT_MINUS else -above, signs))
             else:
@@ -258,6 +267,10 @@ class Facts:
         """In the form in which identities show."""
         stays = {s: s.with_exponentials() for s in expr.atoms(Sojourn)}
         safe = {s: value for s, value in stays.items() if self.holds(s.args[0], NOT_ZERO)}
+        for extreme in expr.atoms(sp.Min, sp.Max):
+            for value, conditions in branches(extreme):
+                if all(self._by_structure(gap) <= signs for gap, signs in conditions):
+                    safe[extreme] = value
         expr = distributed(expr.xreplace(safe))
         return expr if self.class_count is None else expr.xreplace({Total(1): self.class_count})
 

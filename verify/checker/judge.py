@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
@@ -27,6 +28,7 @@ from epiproof.verify.checker.rules import (
     relations,
 )
 from epiproof.verify.checker.setting import Setting
+from epiproof.verify.checker.smoothness import require_defined
 
 _COMPARISONS = ("==", "~=", "inequality")
 _NUMBERS = ("exists(endemic)", "unique(endemic)", "count(endemic)")
@@ -126,12 +128,15 @@ def premises_for(model: Model, claim: Claim, hints: Hints) -> Premises:
             raise Refused("only a claim at one point can be proved under further conditions")
         bare = Premises(Setting(model, claim, hints, sp.true))
         closed = bare.setting.integrated(bare.without_R0(bare.setting.equations.plain(to_show)))
-        if closed.has(Endemic) or not (bare.facts.is_true(closed) or _is_enclosed(model, closed)):
+        if closed.has(Endemic) or not _is_true_here(closed, bare):
             raise Refused(f"it was not shown that {to_show} at these values")
     return Premises(Setting(model, claim, hints, sp.And(claim.given, to_show)))
 
 
-def _is_enclosed(model: Model, condition: sp.Basic) -> bool:
-    return not any(x.mark for x in variables(condition)) and bool(
-        Enclosures(model).truth(condition)
-    )
+def _is_true_here(condition: sp.Basic, premises: Premises) -> bool:
+    with suppress(Refused):
+        require_defined(condition, premises.facts)
+        if premises.facts.is_true(condition):
+            return True
+    is_closed = not any(x.mark for x in variables(condition))
+    return is_closed and bool(Enclosures(premises.setting.model).truth(condition))

@@ -22,7 +22,7 @@ from epiproof.verify.checker.judgement import Step
 from epiproof.verify.checker.matrices import components
 from epiproof.verify.checker.setting import Setting
 from epiproof.verify.checker.signs import MINUS, NOT_MINUS, NOT_ZERO, PLUS, ZERO, Signs
-from epiproof.verify.checker.smoothness import at, require_defined
+from epiproof.verify.checker.smoothness import at, require_defined, require_no_switch
 
 _ZERO = sp.S.Zero
 
@@ -136,6 +136,7 @@ class LimitSet:
         return result.settling(result._constants())
 
     def _require_linear(self, expr: Expr) -> None:
+        require_no_switch(expr)
         require_defined(expr, self.facts)
         if any(has_state(expr.diff(x)) for x in states(expr)):
             raise Refused(f"{expr} is not linear in the compartments")

@@ -15,9 +15,10 @@ from typing import TypeVar
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.model.symbols import Mix, Radius, Var
+from epiproof.analytic.model.symbols import Mix, Radius, Var, varies_by_class
 from epiproof.verify.checker.certificate import Refused
 from epiproof.verify.checker.facts import Facts
+from epiproof.verify.checker.polynomials import factors
 from epiproof.verify.checker.signs import ANY, MINUS, NOT_MINUS, NOT_ZERO, PLUS, Signs
 
 Node = TypeVar("Node", bound=Hashable)
@@ -58,8 +59,10 @@ def undelayed(row: Row) -> Row:
     return summed
 
 
-def is_cooperative(rows: Rows, facts: Facts) -> bool:
-    return all(facts.holds(e, NOT_MINUS) for x in rows for y, e in rows[x].items() if y != x)
+def is_cooperative(rows: Rows, sums: Mapping[Var, Expr], facts: Facts) -> bool:
+    entries = [e for x in rows for y, e in rows[x].items() if y != x]
+    entries += [sums[u].args[0] for u in rows if isinstance(sums.get(u), Mix)]
+    return all(facts.holds(entry, NOT_MINUS) for entry in entries)
 
 
 def eliminated(rows: Rows, x: Var, facts: Facts) -> Rows:
@@ -84,7 +87,7 @@ def solved(rows: Rows, unknowns: Sequence[Var], facts: Facts) -> Rows:
 
 def growth(block: Rows, sums: Mapping[Var, Expr], facts: Facts) -> Signs:
     """The signs that the rightmost root of a cooperative system can have."""
-    if not is_cooperative(block, facts):
+    if not is_cooperative(block, sums, facts):
         return ANY
     rows = {x: undelayed(row) for x, row in block.items()}
     couplings = [x for x in rows if x in sums]
@@ -92,7 +95,7 @@ def growth(block: Rows, sums: Mapping[Var, Expr], facts: Facts) -> Signs:
     for x in order:
         if couplings and x == couplings[0]:
             try:
-                rows = summed_over_classes({u: rows[u] for u in couplings}, sums)
+                rows = summed_over_classes({u: rows[u] for u in couplings}, sums, facts)
             except Refused:
                 return ANY
             rows = {u: row | {u: row.get(u, 0) - 1} for u, row in rows.items()}
@@ -105,10 +108,29 @@ def growth(block: Rows, sums: Mapping[Var, Expr], facts: Facts) -> Signs:
     return MINUS
 
 
-def summed_over_classes(gains: Rows, sums: Mapping[Var, Expr]) -> Rows:
+class WholeRadius(Radius):
+    """A radius from which no factor moves out by itself, since a factor may be negative."""
+
+    @classmethod
+    def eval(cls, *args: Expr) -> Expr | None:
+        return sp.S.Zero if args[-1] == 0 else None
+
+
+def summed_over_classes(gains: Rows, sums: Mapping[Var, Expr], facts: Facts) -> Rows:
     """From what each class gives back for a unit of each coupling, what all of them give."""
     if not any(isinstance(sums[u], Mix) for u in gains):
         return {u: {v: sums[u].of(gain) for v, gain in row.items()} for u, row in gains.items()}
     if len(gains) > 1:
         raise Refused("a contact matrix acts beside another coupling")
-    return {u: {u: Radius(sums[u].args[0], row.get(u, sp.S.Zero))} for u, row in gains.items()}
+    ((u, row),) = gains.items()
+    return {u: {u: radius(sums[u].args[0], row.get(u, sp.S.Zero), facts)}}
+
+
+def radius(matrix: Expr, gain: Expr, facts: Facts) -> Expr:
+    facts.require(matrix, NOT_MINUS, f"no entry of {matrix} is negative")
+    facts.require(gain, NOT_MINUS, "no class passes on a negative amount")
+    common = sp.S.One
+    for base, power in factors(gain) if gain != 0 else ():
+        if not varies_by_class(base) and (signs := facts.signs(base)) in (PLUS, MINUS):
+            common *= (max(signs) * base) ** power
+    return common * WholeRadius(matrix, facts.simplified(gain / common))

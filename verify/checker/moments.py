@@ -22,9 +22,10 @@ def integrated(expr: sp.Basic, equations: Equations, facts: Facts) -> sp.Basic:
     classes = equations.model.classes
     if classes is None or not classes.continuous or not expr.has(Reduction):
         return expr
-    expr, weight = distributed(expr), equations.plain(classes.weight)
-    values = {}
-    for moment in expr.atoms(Reduction):
+    weight, values = equations.plain(classes.weight), {}
+    written = sp.Tuple(*map(distributed, expr.atoms(Reduction)))  # also those that would cancel
+    expr = distributed(expr)
+    for moment in written.atoms(Reduction) | expr.atoms(Reduction):
         scale = weight if isinstance(moment, Mean) else sp.S.One
         top = _integral(moment.summand * scale, equations, facts)
         bottom = _integral(weight, equations, facts) if isinstance(moment, Mean) else 1

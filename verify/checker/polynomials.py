@@ -70,8 +70,10 @@ class Ring:
             top, bottom = self._converted(expr)
             if bottom.is_zero():
                 raise Refused("a denominator is 0")
-            common = top.gcd(bottom)
-            self._known[expr] = (top / common, bottom / common)
+            if not bottom.is_one():
+                common = top.gcd(bottom)
+                top, bottom = top / common, bottom / common
+            self._known[expr] = (top, bottom)
         return self._known[expr]
 
     def _converted(self, expr: Expr) -> Fraction:
@@ -81,6 +83,9 @@ class Ring:
         if expr.is_Add:
             top = 0 * top
             for term_top, term_bottom in map(self.fraction, expr.args):
+                if term_bottom == bottom:
+                    top += term_top
+                    continue
                 common = bottom.gcd(term_bottom)
                 top = times(top, term_bottom / common) + times(term_top, bottom / common)
                 bottom = times(bottom, term_bottom / common)
@@ -161,7 +166,7 @@ def distributed(expr: Expr) -> Expr:
     if not isinstance(expr, Reduction):
         return expr.func(*map(distributed, expr.args))
     if isinstance(expr, Radius):
-        return expr.func(expr.args[0], simplified(expr.summand), evaluate=False)
+        return expr
     summand = distributed(expr.summand)
     ring = Ring([summand])
     top, bottom = ring.fraction(summand)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
-from sympy import Expr
 
 from epiproof.analytic.model.symbols import R0, TIME, DiseaseFree, Endemic, Var, has_state, steady
 from epiproof.verify.checker.certificate import Hints, Refused
@@ -18,7 +17,7 @@ from epiproof.verify.checker.judgement import Step
 from epiproof.verify.checker.reproduction import Reproduction
 from epiproof.verify.checker.setting import Setting
 from epiproof.verify.checker.signs import PLUS
-from epiproof.verify.checker.smoothness import at
+from epiproof.verify.checker.smoothness import at, require_defined_at
 
 
 @dataclass(frozen=True)
@@ -65,14 +64,18 @@ class Premises:
 
     def without_R0(self, expr: sp.Basic) -> sp.Basic:
         """And without values at the disease-free state."""
+        if isinstance(expr, sp.Rel) and set(expr.args) == {R0, sp.S.One}:
+            return expr.xreplace({R0: self.reproduction.threshold})
         if expr.has(R0):
             expr = expr.xreplace({R0: self.reproduction.formula})
         if expr.has(DiseaseFree):
-            expr = self._at(expr, DiseaseFree, self.reproduction.state.values)
+            expr = self._at(expr, DiseaseFree, self.reproduction.state)
         return expr
 
-    def _at(self, expr: sp.Basic, kind: type, values: dict[Expr, Expr]) -> sp.Basic:
-        found = {part: at(steady(part.args[0]), values) for part in expr.atoms(kind)}
+    def _at(self, expr: sp.Basic, kind: type, form: Form) -> sp.Basic:
+        for part in expr.atoms(kind):
+            require_defined_at(steady(part.args[0]), form.values, form.facts)
+        found = {part: at(steady(part.args[0]), form.values) for part in expr.atoms(kind)}
         if any(len(part.args) > 1 or has_state(e) or e.has(TIME) for part, e in found.items()):
             raise Refused("the claim names a quantity that has no value at the equilibrium")
         return expr.xreplace(found)
@@ -92,7 +95,7 @@ class Premises:
         if expr.has(Endemic):
             forms.append(self.endemic(hints))
             steps += forms[-1].steps
-            expr, facts = self._at(expr, Endemic, forms[-1].values), forms[-1].facts
+            expr, facts = self._at(expr, Endemic, forms[-1]), forms[-1].facts
         return Closed(expr, facts, tuple(steps), tuple(forms))
 
     def endemic(self, hints: Hints) -> Form:

@@ -33,6 +33,8 @@ def invariant_region(
     """What holds all along a feasible solution. `claimed` are further constraints to keep."""
     shares = [setting.equations.plain(share) for share in shares]
     constraints = [*shares, *claimed]
+    for signed in filter(setting.starts_negative, (*setting.rates, *shares)):
+        raise Refused(f"{signed} starts below 0, so it is no population")
 
     def keeping(kept: Sequence[Expr]) -> Facts:
         facts = setting.signed_facts(setting.rates)
@@ -49,9 +51,7 @@ def invariant_region(
         faces.append((x, setting.field[x].xreplace({x: _ZERO})))
     for share in shares:
         _require_written(share, setting)
-        past = [(e, NOT_MINUS) for e in setting.at_all_times(share)[1:]]
-        others = keeping([c for c in constraints if c != share])
-        beyond = others.in_one_class([*past, (share, NOT_PLUS)])
+        beyond = keeping([]).in_one_class([(share, NOT_PLUS)])
         for rate in selections(setting.change(share)):
             beyond.require(rate, NOT_MINUS, f"{share} does not fall once it is 0")
     for constraint in claimed:

@@ -50,7 +50,7 @@ class Reproduction:
         self.facts = self.state.facts
         infection = vanishing(setting, setting.infected)
         self.rows = restricted({x: self._slopes(setting.field[x]) for x in infection}, infection)
-        check_split(equations, new, setting.state_facts)
+        self._hinted = new
 
     def _slopes(self, expr: Expr) -> dict[Expr, Expr]:
         return slopes(expr, self.state.values, self.facts)
@@ -101,6 +101,12 @@ class Reproduction:
 
     @cached_property
     def formula(self) -> Expr:
+        check_split(self.setting.equations, self._hinted, self.setting.state_facts)
+        return self.threshold
+
+    @cached_property
+    def threshold(self) -> Expr:
+        """It is on the same side of 1 as R0, whichever terms are taken for new infections."""
         radii = dict.fromkeys(self._radius(gains, moves) for gains, moves in self.splits)
         return sp.Max(*radii) if radii else _ZERO
 
@@ -133,7 +139,7 @@ class Reproduction:
         rows = {x: moves[x] | gains[x] for x in gains}
         returned = solved(rows, compartments, facts)
         return spectral_radius(
-            summed_over_classes({u: returned[u] for u in couplings}, sums), facts
+            summed_over_classes({u: returned[u] for u in couplings}, sums, facts), facts
         )
 
     @cached_property
@@ -154,7 +160,7 @@ class Reproduction:
         linear = [set(block) for block in blocks(self.rows)]
         return all(
             set(gains) in linear
-            and is_cooperative(restricted(self.rows, gains), self.facts)
+            and is_cooperative(restricted(self.rows, gains), self.setting.couplings, self.facts)
             and not any(x in self.setting.stages for x in gains)
             for gains, _ in self.splits
         )

@@ -26,12 +26,13 @@ from epiproof.analytic.model.symbols import (
     steady,
 )
 from epiproof.verify.checker.assumptions import contacts, fixed_values, parameter_facts
+from epiproof.verify.checker.balls.evaluate import Enclosures
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.conditions import facts_from
 from epiproof.verify.checker.equations import Equations
 from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.moments import integrated
-from epiproof.verify.checker.polynomials import factors
+from epiproof.verify.checker.polynomials import factors, simplified
 from epiproof.verify.checker.signs import NOT_MINUS, NOT_PLUS, PLUS, ZERO
 from epiproof.verify.checker.smoothness import at, decided, require_defined
 from epiproof.verify.checker.totals import CheckedTotal, checked_totals
@@ -88,6 +89,10 @@ class Setting:
         for part in (part for rate in self.rates.values() for part in _constant_parts(rate)):
             require_defined(part, self.facts)
             self.integrated(part)
+        for weight in set(sp.flatten([self.model.classes.weight])) if self.model.classes else ():
+            self.facts.require(
+                self.equations.plain(weight), NOT_MINUS, "no class has a negative weight"
+            )
         for lag in self.lags:
             self.facts.require(lag, NOT_MINUS, f"the delay {lag} is not negative")
 
@@ -96,14 +101,15 @@ class Setting:
             raise Refused("a total holds a compartment that was left out")
         require_defined(sp.Tuple(*total.weights.values(), total.rate), self.facts)
         facts, held = self.signed_facts(self.rates), sp.S.Zero
+        if not all(self._is_delay(total, *pair) for pair in total.memory):
+            return
         if len(total.weights) == len(total.memory) == 1 and total.source == 0:
             ((x, weight),), ((length, inflow),) = total.weights.items(), total.memory
             if facts.holds(weight, PLUS) and facts.holds(inflow, NOT_PLUS):
-                self.facts.require(length, NOT_MINUS, f"the delay {length} is not negative")
                 self.stages[x] = Stage(-inflow / weight, total.rate, length)
                 return
         for length, inflow in total.memory:
-            if not facts.holds(inflow, NOT_MINUS) or not facts.holds(length, NOT_MINUS):
+            if not facts.holds(inflow, NOT_MINUS):
                 return
             held += self._store(Stage(inflow, total.rate, length))
         if total.rate == 0 and total.source == 0:
@@ -112,6 +118,25 @@ class Setting:
             if not level.has(TIME):  # or the level would be an integral of the history
                 require_defined(level := self.facts.simplified(level), self.facts)
                 self.conserved.append(total.present + held - level)
+
+    def _is_delay(self, total: CheckedTotal, length: Expr, inflow: Expr) -> bool:
+        """Whether this is what enters one of the model's own delays. Without losses the equation
+        leaves a constant free, so nothing may enter where nobody is, or nobody is infected."""
+        terms = states(self.equations.uncoupled(inflow))
+        is_own = length in self.lags and [span for span, _ in total.memory].count(length) == 1
+        if (
+            not is_own
+            or not terms
+            or any(x.is_delayed for x in terms)
+            or not has_state(simplified(inflow))
+        ):
+            return False
+        if self.facts.holds(total.rate, PLUS):
+            return True
+        empties = (dict.fromkeys(group, sp.S.Zero) for group in (self.infected, self.rates))
+        return self.facts.holds(total.rate, NOT_MINUS) and any(
+            at(self.equations.uncoupled(inflow), empty) == 0 for empty in empties
+        )
 
     def _store(self, stage: Stage) -> Var:
         leaving = sp.exp(-stage.rate * stage.length) * shifted(stage.inflow, stage.length)
@@ -190,15 +215,22 @@ class Setting:
         empty = at(change, dict.fromkeys(members, sp.S.Zero))
         return not empty.has(sp.nan, sp.zoo) and self.facts.holds(empty, PLUS)
 
+    def starts_negative(self, expr: Expr) -> bool:
+        """In some class, at the model's own values."""
+        if not set(states(expr)) <= set(self.equations.history):
+            return False
+        start = self.equations.on_history(expr).xreplace({TIME: sp.S.Zero})
+        if start.has(sp.nan, sp.zoo) or self.facts.holds(start, NOT_MINUS):
+            return False
+        if self.model.is_continuous:
+            return start.xreplace(dict(self.model.parameters)).is_negative is True
+        return any(value < 0 for value in Enclosures(self.model).row(start))
+
     @cached_property
     def populations(self) -> list[Var]:
         """The compartments that no feasible equilibrium has negative: the infected ones, and those
         that start at 0 or above and cannot cross it."""
-        values = {p: v for p, v in self.model.parameters if not isinstance(p, Var)}
-        starts = {
-            x: h.xreplace(values | {TIME: sp.S.Zero}) for x, h in self.equations.history.items()
-        }
-        kept = [x for x in self.rates if self.infected and not starts.get(x, x).is_negative]
+        kept = [x for x in self.rates if self.infected and not self.starts_negative(x)]
         while True:
             facts = self.signed_facts(kept)
             faces = {x: decided(self.rates[x], facts).xreplace({x: sp.S.Zero}) for x in kept}
@@ -223,10 +255,31 @@ class Setting:
         sources = self.rates | {u: total.summand for u, total in self.couplings.items()}
         return {x: decided(source, self.state_facts) for x, source in sources.items()}
 
+    def require_rest_possible(self) -> None:
+        """An equilibrium leaves out just the compartments that only count."""
+        self.equations.require_autonomous()
+        rates = self.equations.rates
+        used = {
+            x.present
+            for x in states(*(self.equations.uncoupled(rates[x]) for x in rates if x in self.rates))
+        }
+        idle = set(self.rates) - used - set(self.stages) - set(states(*self.conserved))
+        if idle and used:
+            raise Refused(f"{min(map(str, idle))} only counts, and was not left out")
+        for x in set(self.model.infected) - set(self.rates):
+            if (
+                at(
+                    self.equations.uncoupled(rates[x]),
+                    dict.fromkeys(self.model.infected, sp.S.Zero),
+                )
+                != 0
+            ):
+                raise Refused(f"{x} gains even when nobody is infected")
+
     @cached_property
     def steady_equations(self) -> list[tuple[Var | None, Expr]]:
         """Each is 0 at an equilibrium, and comes with the compartment whose own equation it is."""
-        self.equations.require_autonomous()
+        self.require_rest_possible()
         found: list[tuple[Var | None, Expr]] = [(None, total) for total in self.conserved]
         for x in self.rates:
             stage = self.stages.get(x)

@@ -7,9 +7,15 @@ from collections.abc import Callable, Iterator, Mapping
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.model.symbols import Reduction, has_state, states
+from epiproof.analytic.model.symbols import Reduction, has_state, states, varies_by_class
 from epiproof.verify.checker.certificate import Refused
-from epiproof.verify.checker.conditions import SWITCHES, branches, facts_from, opposite
+from epiproof.verify.checker.conditions import (
+    SWITCHES,
+    branches,
+    facts_from,
+    in_this_class,
+    opposite,
+)
 from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.signs import NOT_MINUS, NOT_ZERO, PLUS
 
@@ -95,7 +101,7 @@ def _is_everywhere(first: sp.Tuple, second: sp.Tuple, facts: Facts) -> bool:
         return False
     try:
         require_defined(first[0], facts)
-        return facts.is_zero((first[0] - second[0]).xreplace({gap: sp.S.Zero}))
+        return facts.is_zero(in_this_class(first[0] - second[0], {gap: sp.S.Zero}))
     except Refused:
         return False
 
@@ -108,6 +114,8 @@ def selections(expr: Expr, moves: Moves = has_state) -> Iterator[Expr]:
     if not found:
         yield expr
         return
+    if varies_by_class(found[-1]) and any(total.has(found[-1]) for total in expr.atoms(Reduction)):
+        raise Refused(f"the classes may take different branches of {found[-1]}")
     for value, _ in branches(found[-1]):
         yield from selections(expr.xreplace({found[-1]: value}), moves)
 
@@ -121,11 +129,18 @@ def near(expr: Expr, state: Mapping[Expr, Expr], facts: Facts) -> Expr:
     """The smooth function that the expression is on a neighbourhood of the state."""
     while found := switches(expr):
         expr = expr.xreplace({found[0]: _branch_near(found[0], state, facts)})
+    require_defined_at(expr, state, facts, lambda _: True)
+    return expr
+
+
+def require_defined_at(
+    expr: sp.Basic, state: Mapping[Expr, Expr], facts: Facts, moves: Moves | None = None
+) -> None:
+    """Before the values are put in, since sympy takes 1/(1/0) for 0."""
     for part in sp.postorder_traversal(expr):
         if isinstance(part, sp.Pow | sp.log) and has_state(part):
             arguments = (at(argument, state) for argument in part.args)
-            require_defined(part.func(*arguments, evaluate=False), facts, lambda _: True)
-    return expr
+            require_defined(part.func(*arguments, evaluate=False), facts, moves)
 
 
 def _branch_near(switch: Expr, state: Mapping[Expr, Expr], facts: Facts) -> Expr:

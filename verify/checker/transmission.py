@@ -17,9 +17,9 @@ from epiproof.analytic.model.symbols import Var, has_state, states, steady
 from epiproof.verify.checker.certificate import Refused
 from epiproof.verify.checker.equations import Equations
 from epiproof.verify.checker.facts import Facts
-from epiproof.verify.checker.polynomials import is_zero, simplified
+from epiproof.verify.checker.polynomials import Ring, distributed, is_zero, simplified
 from epiproof.verify.checker.signs import NOT_PLUS
-from epiproof.verify.checker.smoothness import selections, switches
+from epiproof.verify.checker.smoothness import selections
 
 
 def check_split(equations: Equations, infections: Mapping[Var, Expr], facts: Facts) -> None:
@@ -37,19 +37,45 @@ def check_split(equations: Equations, infections: Mapping[Var, Expr], facts: Fac
             zeros[u] = sp.S.Zero
     rates = {x: steady(equations.rates[x]) for x in infections}
     constant = [x for x, new in infections.items() if _has_constant_slope(steady(new), zeros)]
-    gains = (rate.diff(y) for rate in rates.values() for y in zeros if not switches(rate))
-    if constant and any(_rises(gain.xreplace(zeros), facts) for gain in gains):
+    if constant and any(_has_contact(rate, zeros, facts) for rate in rates.values()):
         raise Refused(f"a constant rate of entering {constant[0]} is taken for new infections")
     for x, new in infections.items():
-        rest = rates[x] - steady(new)
-        if not switches(rest) and any(_rises(rest.diff(y).xreplace(zeros), facts) for y in zeros):
+        if _has_contact(rates[x] - steady(new), zeros, facts):
             raise Refused(f"a gain of {x} by transmission is not among the new infections")
+        if not _is_part(equations.uncoupled(new), equations.uncoupled(equations.rates[x])):
+            raise Refused(f"the new infections of {x} are not terms of its equation")
+
+
+def _has_contact(rate: Expr, zeros: Mapping[Expr, Expr], facts: Facts) -> bool:
+    """Whether a gain from rare infection can rise with an uninfected compartment."""
+    slopes = (branch.diff(y).xreplace(zeros) for branch in selections(rate) for y in zeros)
+    return any(not facts.holds(e.diff(x), NOT_PLUS) for e in slopes for x in states(e))
+
+
+def _is_part(new: Expr, rate: Expr) -> bool:
+    """Term by term, as multiplied out or over one denominator. Where a constant gain is a plain
+    number, it may have been added to a loss."""
+    for scale in (sp.S.One, sp.denom(simplified(rate))):
+        available = _terms(rate, scale)
+        unmatched = _terms(new, scale) - available
+        if all(term.as_coeff_Mul()[1].is_Symbol and has_state(term) for term in unmatched):
+            return True
+    return False
+
+
+def _terms(expr: Expr, scale: Expr) -> set[Expr]:
+    found: set[Expr] = set()
+    for part in (expr, *sp.Add.make_args(expr)):
+        ring = Ring([whole := distributed(part * scale)])
+        top, bottom = map(ring.expression, ring.fraction(whole))
+        found |= {
+            simplified(term / bottom)
+            for term in sp.Add.make_args(top)
+            if part != expr or not expr.is_Add or scale != 1
+        }
+    return found
 
 
 def _has_constant_slope(new: Expr, infection: Mapping[Expr, Expr]) -> bool:
     slopes = ([simplified(term.diff(y)) for term in selections(new)] for y in infection)
     return any(all(slope != 0 and not has_state(slope) for slope in each) for each in slopes)
-
-
-def _rises(slope: Expr, facts: Facts) -> bool:
-    return not all(facts.holds(slope.diff(x), NOT_PLUS) for x in states(slope))

@@ -18,6 +18,7 @@ from epiproof.verify.prover.long_run import persistence_hints
 from epiproof.verify.prover.region import floors, share_choices
 
 _MAX_ORDERS = 3
+_MAX_EXPLICIT = 4  # compartments; past that, closed forms swell the Hurwitz determinants
 
 
 def orders(setting: Setting) -> Iterator[Hints]:
@@ -108,7 +109,8 @@ def _states(attempt: Attempt) -> Iterator[Hints]:
         if attempt.claim.equilibrium == "disease_free":
             yield {"pivots": pivots}
         elif not attempt.setting.model.classes:
-            yield {"pivots": pivots, **next(orders(attempt.setting))}
+            if len(attempt.setting.rates) - len(pivots) <= _MAX_EXPLICIT:
+                yield {"pivots": pivots, **next(orders(attempt.setting))}
             yield {"pivots": pivots, "unsolved": True}
 
 

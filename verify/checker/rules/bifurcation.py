@@ -16,7 +16,6 @@ from sympy import Expr
 from epiproof.analytic.model.symbols import (
     R0,
     Mix,
-    Radius,
     Var,
     has_state,
     states,
@@ -27,7 +26,7 @@ from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.judgement import Step
 from epiproof.verify.checker.limit_set import LimitSet
-from epiproof.verify.checker.matrices import Rows, growth, restricted, solved, undelayed
+from epiproof.verify.checker.matrices import Rows, growth, radius, restricted, solved, undelayed
 from epiproof.verify.checker.polynomials import coefficients
 from epiproof.verify.checker.premises import Conclusion, Premises
 from epiproof.verify.checker.rules.linearisation import reduced_field
@@ -81,7 +80,7 @@ def expansion(premises: Premises, hints: Hints) -> tuple[Expr, Expr]:
     facts.require(first[pivot], PLUS, "each class passes infection on")
     if not LimitSet(setting, facts, state).reaches_every_class(pivot):
         raise Refused("it was not shown that the contact matrix links all classes")
-    return Radius(total.args[0], first[pivot]) - 1, second
+    return radius(total.args[0], first[pivot], facts) - 1, second
 
 
 def curvature(premises: Premises, hints: Hints) -> tuple[Expr, Facts, bool]:

@@ -48,12 +48,13 @@ def vanish(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
         if states(*(e for row in block.values() for e in row.values())):
             raise Refused("the comparison system is not constant")
         signs = growth(block, setting.couplings, premises.facts)
-    if not signs <= NOT_PLUS or not is_cooperative(block, premises.facts):
+    if not signs <= NOT_PLUS or not is_cooperative(block, setting.couplings, premises.facts):
         raise Refused("it was not shown that a small infection dies out")
     gaps = {
         x: _applied(row, dict.fromkeys(block, _ZERO)) - known.rate(x) for x, row in block.items()
     }
     for x, gap in gaps.items():
+        known.facts.require(x, NOT_MINUS, f"{x} is not negative")
         known.facts.require(gap, NOT_MINUS, f"{x} grows no faster than its linearisation")
     if signs != MINUS:
         _require_loss(known, block, gaps, hints.get("strict", ()))

@@ -2,7 +2,8 @@
 region.
 
 In that region no compartment or written share is negative, conserved totals have their values, and
-a sum N of compartments with N' ≤ b − aN everywhere has N ≤ b/a. It need not be at that limit.
+a sum N of compartments with the inflow b > 0 and N' ≤ b − aN everywhere has N ≤ b/a. It need not be
+at that limit.
 """
 
 from __future__ import annotations
@@ -41,6 +42,9 @@ def feasible(premises: Premises, hints: Hints) -> tuple[Facts, list[Expr]]:
             or any(x.is_delayed for x in states(total))
         ):
             raise Refused(f"{total} is not a sum of compartments with constant rates")
+        inflow = at(facts.simplified(setting.change(total)), dict.fromkeys(setting.field, _ZERO))
+        if not facts.is_zero(gain - inflow) or not facts.holds(gain, PLUS):
+            raise Refused(f"{gain} is not the constant inflow of {total}")
         facts.require(loss, PLUS, f"{total} has a positive loss rate")
         facts.require(
             gain - loss * total - setting.change(total), NOT_MINUS, f"{total} keeps its limit"

@@ -14,6 +14,7 @@ from __future__ import annotations
 from functools import cache
 
 import sympy as sp
+from flint import fmpq_mpoly
 from sympy import Expr
 
 from epiproof.analytic.model.symbols import Z, states
@@ -26,6 +27,7 @@ from epiproof.verify.checker.setting import Setting
 from epiproof.verify.checker.signs import MINUS, NOT_MINUS, NOT_PLUS, PLUS
 
 _MAX_ORDER = 8
+_MAX_TERMS = 1500
 _ZERO = sp.S.Zero
 _ECHO = sp.Dummy("echo")  # e^(−zτ)
 
@@ -73,7 +75,7 @@ def determinant(matrix: list[list[Expr]], facts: Facts) -> Expr:
         scale *= sp.Mul(*(base**power for base, power in ring.factors(common)))
 
     @cache
-    def minor(columns: tuple[int, ...]):  # type: ignore[no-untyped-def]
+    def minor(columns: tuple[int, ...]) -> fmpq_mpoly:
         total, row = 0 * ring.one if columns else ring.one, len(cleared) - len(columns)
         for place, column in enumerate(columns):
             if not cleared[row][column].is_zero():
@@ -81,7 +83,9 @@ def determinant(matrix: list[list[Expr]], facts: Facts) -> Expr:
                 total += (-1) ** place * times(cleared[row][column], rest)
         return total
 
-    return ring.expression(minor(tuple(range(len(matrix))))) / scale
+    if len(whole := minor(tuple(range(len(matrix))))) > _MAX_TERMS:
+        raise Refused("the Routh–Hurwitz conditions grow too long")
+    return ring.expression(whole) / scale
 
 
 def characteristic(block: Rows, facts: Facts) -> Expr:

@@ -34,6 +34,8 @@ def reduced_field(setting: Setting, pivots: list[Var], facts: Facts) -> dict[Var
     field, totals = dict(setting.field), list(setting.conserved)
     for pivot in pivots:
         total = totals.pop(0)
+        if pivot not in field:
+            raise Refused(f"{pivot} is not a compartment")
         facts.require(total.diff(pivot), NOT_ZERO, f"a conserved total gives {pivot}")
         value = pivot - total / total.diff(pivot)
         values = {

@@ -78,7 +78,7 @@ def _require_at_target(known: LimitSet) -> None:
 def limit_set(premises: Premises, hints: Hints) -> LimitSet:
     """Of any feasible solution."""
     setting, state = premises.setting, premises.reproduction.state
-    setting.equations.require_autonomous()
+    setting.require_rest_possible()
     if setting.model.is_continuous:
         raise Refused("the limit sets of a continuum of classes need not be compact")
     facts, steps = invariant_region(setting, hints["shares"])
@@ -87,6 +87,10 @@ def limit_set(premises: Premises, hints: Hints) -> LimitSet:
     facts = facts.joined(premises.facts)
     steps += require_bounded(setting, facts, hints)
     for share in hints["shares"]:
+        if premises.claim.form not in ("attracts", "persistent"):
+            # No equilibrium may lie outside the region, or it would go uncounted.
+            orthant = LimitSet(setting, setting.signed_facts(setting.rates), state.values)
+            orthant.bounded_below(setting.equations.plain(share))
         free = at(setting.equations.plain(share), state.values)
         facts.require(free, NOT_MINUS, "the disease-free state is feasible")
     known = LimitSet(setting, facts, state.values, steps=(*steps, *state.steps))

@@ -17,7 +17,6 @@ weighted sum of υ, so χ(θ)(υ − θ) sums to 0, and a term g(θ) has the der
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable
 
 import sympy as sp
@@ -167,16 +166,19 @@ def dissipation(
     return total, vanishing
 
 
+class _Logarithm(sp.Function):
+    """ln|p|, as an atom."""
+
+
 def _with_simple_logs(expr: Expr) -> Expr:
-    """ln M as the sum of ln|p| over the factors p of M, each of which is a new unknown."""
-    names: dict[Expr, Expr] = defaultdict(sp.Dummy)
+    """ln M as the sum of ln|p| over the factors p of M."""
     logs = {}
     for log in expr.atoms(sp.log):
         parts = [(abs(b) if b.is_Rational else b, power) for b, power in factors(log.args[0])]
         number = sp.Mul(*(b**power for b, power in parts if b.is_Rational))
         others = [(b, power) for b, power in parts if not b.is_Rational]
         primes = sp.factorrat(number, limit=1000).items()
-        logs[log] = sp.Add(*(power * names[sp.S(base)] for base, power in (*primes, *others)))
+        logs[log] = sp.Add(*(power * _Logarithm(base) for base, power in (*primes, *others)))
     return expr.xreplace(logs)
 
 

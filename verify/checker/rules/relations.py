@@ -16,7 +16,13 @@ from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.judgement import Step
 from epiproof.verify.checker.premises import Conclusion, Premises
 from epiproof.verify.checker.signs import MINUS, NOT_MINUS, NOT_ZERO, PLUS, ZERO
-from epiproof.verify.checker.smoothness import decided, require_defined, require_no_jump, selections
+from epiproof.verify.checker.smoothness import (
+    decided,
+    require_defined,
+    require_no_jump,
+    require_no_switch,
+    selections,
+)
 
 _ZERO = sp.S.Zero
 
@@ -118,12 +124,15 @@ def dependence(premises: Premises, hints: Hints) -> Conclusion:
         return part.has(parameter) or any(var.mark for var in part.atoms(Var))
 
     ranges = parameter_facts(setting.equations, claim, setting.hints)
-    if any(
-        decided(r, ranges) != setting.rates[x]
-        for x, r in setting.equations.rates.items()
-        if x in setting.rates and r.has(parameter)
-    ):
-        raise Refused("`given` may let the parameter pass a switch")
+    for used, written in setting.equations.rates.items():
+        if (
+            used in setting.rates
+            and written.has(parameter)
+            and decided(written, ranges) != setting.rates[used]
+        ):
+            raise Refused("`given` may let the parameter pass a switch")
+    for total in setting.couplings.values():
+        require_no_switch(decided(total, ranges), lambda part: part.has(parameter))
     expr = decided(setting.integrated(closed.expr), ranges)
     equations = sp.Tuple(expr, *(form.residual for form in closed.forms))
     require_no_jump(sp.Tuple(equations, *setting.rates.values()), moves)
@@ -181,7 +190,12 @@ def require_free(parameter: sp.Symbol, premises: Premises) -> None:
         raise Refused(f"{parameter} cannot move")
     if not any(p == parameter for p, _, _ in premises.claim.over):
         value = dict(model.parameters)[parameter]
-        if any(value in span and value != 0 for span in spans):
+        if any(value == high or value == low != 0 for low, high in spans):
             raise Refused(f"{parameter} cannot move both ways")
-    if any(isinstance(part, sp.Eq) and part.has(parameter, R0) for part in premises.setting.given):
+    ties = [part for part in premises.setting.given if isinstance(part, sp.Eq)]
+    if any(
+        part.has(parameter, R0)
+        for part in (*ties, *hints["assumed"])
+        if part not in (R0 > 1, R0 < 1)
+    ):
         raise Refused(f"`given` ties {parameter}")
