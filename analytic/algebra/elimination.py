@@ -20,6 +20,7 @@ from epiproof.analytic.algebra.rational import (
     generators,
     is_finite,
     is_zero,
+    linear_symbols,
     size,
     tidy,
 )
@@ -147,7 +148,7 @@ def _best_pivot(equations: Sequence[Expr], case: Case, excluded: set[Expr]) -> _
     ranked = []
     for equation in equations:
         used = [var for var in case.unknowns if equation.has(var)]
-        for unknown in used:
+        for unknown in linear_symbols(equation, used):
             parts = coefficients(equation, unknown)
             if parts is None or len(parts) != 2:
                 continue

@@ -66,7 +66,7 @@ class RationalFunctions:
 
     def __init__(self, exprs: Iterable[Expr]) -> None:
         self.generators = generators(exprs)
-        spend(len(self.generators) / 4)
+        spend(len(self.generators) ** 2 / 40)  # each term holds a power of each generator
         self.context = fmpq_mpoly_ctx.get(("x", max(1, len(self.generators))), "lex")
         self.one = self.context.constant(1)
         self._known = {g: (x, self.one) for g, x in zip(self.generators, self.context.gens())}
@@ -105,7 +105,7 @@ class RationalFunctions:
         return _as_powers(expr) or []
 
     def expression(self, polynomial: fmpq_mpoly) -> Expr:
-        spend(len(polynomial))
+        spend(len(polynomial) * max(1, int(polynomial.total_degree()) / 8))  # long terms cost more
         return sp.Add(
             *(
                 sp.Mul(

@@ -68,6 +68,13 @@ def fraction(expr: Expr) -> tuple[Expr, Expr]:
     return field.expression(top), field.expression(bottom)
 
 
+def linear_symbols(expr: Expr, candidates: list[Var]) -> list[Var]:
+    """Those in which the expression's numerator has degree 1."""
+    field = RationalFunctions([expr])
+    degrees = dict(zip(field.generators, field.fraction(expr)[0].degrees()))
+    return [var for var in candidates if degrees.get(var) == 1]
+
+
 def coefficients(expr: Expr, var: Var) -> list[Expr] | None:
     """The coefficients of the expression's numerator in `var`, the constant first; None if `var`
     also sits inside a function."""

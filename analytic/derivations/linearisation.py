@@ -15,14 +15,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+import networkx as nx
 import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.algebra.budget import within_terms
 from epiproof.analytic.algebra.rational import (
+    RationalFunctions,
     TooLarge,
     determinant,
-    factor_list,
     solve_linear,
     tidy,
 )
@@ -30,6 +31,8 @@ from epiproof.analytic.model.symbols import Sojourn, Var, Z, states, steady, var
 from epiproof.analytic.structure.structure import Structure
 from epiproof.analytic.structure.system import System
 from epiproof.analytic.structure.totals import LinearTotal
+
+_MAX_FACTORED_TERMS = 1_500  # factoring more is slow, and gives nothing short enough to print
 
 
 @dataclass(frozen=True)
@@ -147,7 +150,7 @@ def bordered(entries: Sequence[MatrixTerm], size: int) -> sp.Matrix:
 def characteristic(
     structure: Structure, at: tuple[tuple[Var, Expr], ...] = ()
 ) -> Characteristic | None:
-    """In factored form, with the values `at` put in. None if that takes too long; the determinant
+    """In factored form, with the values `at` put in. None if that takes too much work; the determinant
     of the Jacobian blocks then stands."""
     try:
         return within_terms(lambda: _factored(linearisation(structure), dict(at)))
@@ -162,12 +165,16 @@ def _factored(linear: Linearisation, values: dict[Var, Expr]) -> Characteristic 
         return None
     powers: dict[Expr, int] = {}
     factors = [(Z + total.rate, 1) for total in linear.totals]
-    for base, power in factors + factor_list(determinant(matrix[:size, :size])):
+    for block in _diagonal_blocks(matrix[:size, :size]):
+        factors += _small_factors(determinant(block))
+    for base, power in factors:
         if base.has(Z):
             monic = _monic(base)
             powers[monic] = powers.get(monic, 0) + power
     common = tuple((base, power) for base, power in powers.items() if not varies_by_class(base))
     own = sp.Mul(*(base**power for base, power in powers.items() if varies_by_class(base)))
+    if not system.couplings and all(base != 0 for base, _ in factors):
+        return Characteristic(common, own, sp.ImmutableMatrix(0, 0, []))
     response = solve_linear(matrix[:size, :size], matrix[:size, size:])
     if response is None or system.has_matrix:
         return Characteristic(common, own, None)
@@ -178,6 +185,22 @@ def _factored(linear: Linearisation, values: dict[Var, Expr]) -> Characteristic 
         return sp.S(int(i == j)) - system.couplings[i].reduction.of(tidy(feedback[i, j]))
 
     return Characteristic(common, own, sp.ImmutableMatrix(rank, rank, reduced))
+
+
+def _diagonal_blocks(matrix: sp.Matrix) -> list[sp.Matrix]:
+    """Those of its triangular form, whose determinants multiply to the whole one."""
+    graph = nx.DiGraph(list(matrix.todok()))
+    graph.add_nodes_from(range(matrix.rows))
+    blocks = sorted(map(sorted, nx.strongly_connected_components(graph)))
+    return [matrix.extract(block, block) for block in blocks]
+
+
+def _small_factors(expr: Expr) -> list[tuple[Expr, int]]:
+    field = RationalFunctions([expr])
+    top, bottom = field.fraction(expr)
+    if len(top) > _MAX_FACTORED_TERMS:
+        raise TooLarge
+    return field.factor_list(top, bottom)
 
 
 def _monic(factor: Expr) -> Expr:
