@@ -22,6 +22,7 @@ from epiproof.verify.checker.signs import NOT_MINUS, NOT_PLUS, NOT_ZERO, PLUS, Z
 from epiproof.verify.checker.smoothness import switches
 
 _MAX_CASES = 400
+_MAX_TERMS = 300
 Labelled = tuple[Var | None, Expr]  # an equation, and the unknown whose own it is
 
 
@@ -112,6 +113,8 @@ def _solved(case: Case, hints: Hints) -> list[Case]:
         for x in present:
             if x in case.sums or (varies_by_class(equation) and not x.per_class):
                 continue
+            if len(sp.Add.make_args(equation)) > _MAX_TERMS:
+                raise Refused("the steady equations grow too long")
             parts = coefficients(equation, x)
             if parts is not None and len(parts) == 2:
                 rank = (

@@ -92,6 +92,7 @@ def steady_cases(
 
 def _with_force(case: Case, setting: Setting, top: Expr, divisor: Expr, number: int) -> Case:
     """With a force of infection such as I/N as one more unknown, in which the rest is linear."""
+    require_defined(sp.Tuple(top, divisor), case.facts)
     case.facts.require(divisor, PLUS, f"{divisor} is positive")
     if setting.model.classes or not set(states(top, divisor)) <= set(setting.rates):
         raise Refused("a force of infection is not a function of the compartments")

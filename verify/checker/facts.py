@@ -70,6 +70,7 @@ class Facts:
     class_count: Expr | None = None
     shared: Facts | None = None
     _known: dict[tuple[Expr, Signs], Signs] = field(default_factory=dict, init=False, repr=False)
+    _spans: dict[Expr, Interval] = field(default_factory=dict, init=False, repr=False)
 
     def assuming(self, facts: Iterable[Fact]) -> Facts:
         intervals, relations = dict(self.intervals), list(self.relations)
@@ -159,11 +160,18 @@ class Facts:
             return (self.shared or self).interval(atom.present)
         if atom.is_Symbol:
             return Interval()
+        if atom not in self._spans:
+            self._spans[atom] = self._interval_of_function(atom)
+        return self._spans[atom]
+
+    def _interval_of_function(self, atom: Expr) -> Interval:
         # An atom's interval must not rest on a relation that holds the atom itself.
-        plain = self
-        if any(expr.has(atom) or atom in atoms(expr) for expr, _ in self.relations):
-            kept = (f for f in self.relations if not f[0].has(atom) and atom not in atoms(f[0]))
-            plain = replace(self, relations=tuple(kept))
+        def is_about(expr: Expr) -> bool:
+            is_hidden = isinstance(atom, sp.exp) and expr.has(Sojourn)
+            return is_hidden or expr.has(atom) or atom in atoms(distributed(expr))
+
+        kept = tuple(fact for fact in self.relations if not is_about(fact[0]))
+        plain = self if kept == self.relations else replace(self, relations=kept)
         if isinstance(atom, sp.exp):
             exponent = plain.signs(atom.args[0])
             if exponent <= NOT_PLUS:
@@ -290,7 +298,8 @@ class Facts:
         return linked
 
     def _obeyed_by(self, atom: Expr) -> Iterator[Fact]:
-        if atom.is_Pow and atom.exp.is_Rational and atom.exp.p == 1 and atom.exp.q <= 6:
+        is_root = atom.is_Pow and atom.exp.is_Rational and atom.exp.p == 1 and atom.exp.q <= 6
+        if is_root and self.interval(atom) != Interval():
             unevaluated = sp.Pow(atom, atom.exp.q, evaluate=False)
             yield sp.Add(unevaluated, -distributed(atom.base), evaluate=False), ZERO
         elif isinstance(atom, sp.exp) and atom.args[0].atoms(Var):

@@ -10,7 +10,7 @@ import sympy as sp
 
 from epiproof.analytic.model.claims import Claim
 from epiproof.analytic.model.model import Model
-from epiproof.analytic.model.symbols import Endemic, variables
+from epiproof.analytic.model.symbols import R0, Endemic, variables
 from epiproof.verify.checker.assumptions import range_conditions
 from epiproof.verify.checker.balls.decide import decide
 from epiproof.verify.checker.balls.evaluate import Enclosures
@@ -120,8 +120,10 @@ def _argued(
 
 
 def premises_for(model: Model, claim: Claim, hints: Hints) -> Premises:
-    """Over a range, `given` is assumed. At one point it must be true, as must the conditions in the
-    hint `assumed`, under which the argument may then be general."""
+    """Over a range, `given` is assumed. At one point it must be true, as must the side of the
+    threshold in the hint `assumed`, under which the argument may then be general."""
+    if not set(hints["assumed"]) <= {R0 > 1, R0 < 1}:
+        raise Refused("only a side of the threshold can be assumed beyond `given`")
     to_show = sp.And(*hints["assumed"], sp.true if claim.over else claim.given)
     if to_show != sp.true:
         if claim.over:

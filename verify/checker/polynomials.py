@@ -17,6 +17,7 @@ from epiproof.analytic.model.symbols import Radius, Reduction, varies_by_class
 from epiproof.verify.checker.certificate import Refused
 
 MAX_TERMS = 30_000
+_MAX_WRITTEN_TERMS = 1_500  # of a polynomial that goes back to sympy, which is slow
 Fraction = tuple[fmpq_mpoly, fmpq_mpoly]
 
 
@@ -97,6 +98,8 @@ class Ring:
         return top, bottom
 
     def expression(self, polynomial: fmpq_mpoly) -> Expr:
+        if len(polynomial) > _MAX_WRITTEN_TERMS:
+            raise Refused("the algebra grows too large")
         terms = []
         for powers, number in polynomial.terms():
             parts = (atom ** int(power) for atom, power in zip(self.atoms, powers) if power)

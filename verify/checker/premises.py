@@ -62,6 +62,17 @@ class Premises:
                     )
         return facts
 
+    @cached_property
+    def facts_beside_threshold(self) -> Facts:
+        """The side of the threshold reaches a limit set through the infected block alone. As a
+        relation between all the parameters, it would only slow each sign down."""
+        is_side = [
+            set(part.args) == {R0, sp.S.One}
+            for part in self.setting.given
+            if part.has(R0, DiseaseFree)
+        ]
+        return self.reproduction.facts if all(is_side) else self.facts
+
     def without_R0(self, expr: sp.Basic) -> sp.Basic:
         """And without values at the disease-free state."""
         if isinstance(expr, sp.Rel) and set(expr.args) == {R0, sp.S.One}:

@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice, product
 
 import sympy as sp
 from sympy import Expr
@@ -111,7 +112,7 @@ class Setting:
         for length, inflow in total.memory:
             if not facts.holds(inflow, NOT_MINUS):
                 return
-            held += self._store(Stage(inflow, total.rate, length))
+            held += self._store(Stage(inflow, total.rate, length), total)
         if total.rate == 0 and total.source == 0:
             level = self.equations.on_history(total.present).xreplace({TIME: sp.S.Zero})
             level += sum(length * self.equations.on_history(g) for length, g in total.memory)
@@ -138,10 +139,10 @@ class Setting:
             at(self.equations.uncoupled(inflow), empty) == 0 for empty in empties
         )
 
-    def _store(self, stage: Stage) -> Var:
+    def _store(self, stage: Stage, total: CheckedTotal) -> Var:
         leaving = sp.exp(-stage.rate * stage.length) * shifted(stage.inflow, stage.length)
         if stage.rate == 0:
-            for rate in self.equations.rates.values():
+            for rate in (r for x, r in self.equations.rates.items() if x not in total.weights):
                 if rate != 0 and not has_state(
                     self.facts.simplified(rate / (stage.inflow - leaving))
                 ):
@@ -216,7 +217,7 @@ class Setting:
         return not empty.has(sp.nan, sp.zoo) and self.facts.holds(empty, PLUS)
 
     def starts_negative(self, expr: Expr) -> bool:
-        """In some class, at the model's own values."""
+        """In some class, at the model's own values or at a corner of the claim's box."""
         if not set(states(expr)) <= set(self.equations.history):
             return False
         start = self.equations.on_history(expr).xreplace({TIME: sp.S.Zero})
@@ -224,7 +225,14 @@ class Setting:
             return False
         if self.model.is_continuous:
             return start.xreplace(dict(self.model.parameters)).is_negative is True
-        return any(value < 0 for value in Enclosures(self.model).row(start))
+        ends = [
+            [(p, low), (p, high)]
+            for p, low, high in self.claim.over
+            if start.has(p) and high != sp.oo
+        ]
+        starts = (start.xreplace(dict(corner)) for corner in [(), *islice(product(*ends), 64)])
+        rows = Enclosures(self.model).rows([e for e in starts if not e.has(sp.nan, sp.zoo)])
+        return any(value < 0 for row in rows for value in row)
 
     @cached_property
     def populations(self) -> list[Var]:

@@ -163,7 +163,7 @@ class _Inquiry:
         if isinstance(proof, Proof):
             return self._checked(proof)
         if general is not None:  # the checker has its own ways to find equilibria
-            enclosed = self._enclosed(self.problem.study(general), general, Probe("undecided"))
+            enclosed = self._refuted(self.problem.study(general), general, Probe("undecided"))
             if isinstance(enclosed, Proof):
                 return self._checked(enclosed)
         return found or self._without_failure(search, proof or "")

@@ -53,7 +53,9 @@ def _start(attempt: Attempt) -> tuple[Hints, LimitSet]:
     setting, refusals = attempt.setting, []
     for shares in share_choices(setting):
         try:
-            facts = invariant_region(setting, shares)[0].joined(attempt.premises.facts)
+            facts = invariant_region(setting, shares)[0].joined(
+                attempt.premises.facts_beside_threshold
+            )
             hints = {
                 "shares": shares,
                 "floors": floors(setting),
@@ -82,7 +84,9 @@ def _with_survivors(attempt: Attempt, hints: Hints, known: LimitSet) -> tuple[Hi
                         "without": [*map(list, form.values.items())],
                         "script": moves,
                     }
-                    if lasting := attempt.tried(surviving, known, attempt.premises, survivor):
+                    if lasting := attempt.tried(
+                        surviving, known, attempt.premises, survivor, hints["shares"]
+                    ):
                         known = lasting
                         survivors.append(survivor)
                         break

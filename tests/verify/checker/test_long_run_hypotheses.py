@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import pytest
 import sympy as sp
-from proving import amended, question
 
 from epiproof.analytic.model.symbols import R0
 from epiproof.verify.checker.certificate import Refused
@@ -15,6 +14,7 @@ from epiproof.verify.checker.equations import Equations
 from epiproof.verify.checker.judge import premises_for
 from epiproof.verify.checker.rules.lyapunov import LEVEL
 from epiproof.verify.checker.setting import constant
+from proving import amended, question
 
 HALF = sp.Rational(1, 2)
 TWO_CLASSES = {"values": [1, 2]}
@@ -179,8 +179,9 @@ def test_a_stage_is_not_replaced_by_what_the_history_put_into_it(pieces):
     memory = [[length, I.delayed(piece * length)] for piece in range(pieces)]
     certificate = asked.written("extinction", counters=[R], totals=[total(S + I, S, memory)])
     with pytest.raises(Refused):
-        (conserved,) = premises_for(asked.model, asked.claim, certificate.hints).setting.conserved
-        asked.verdict(amended(certificate, script=[tie(conserved, S), vanish(I)]))
+        totals = premises_for(asked.model, asked.claim, certificate.hints).setting.conserved
+        script = [*(tie(conserved, S) for conserved in totals), vanish(I)]
+        asked.verdict(amended(certificate, script=script))
 
 
 # The feasible region

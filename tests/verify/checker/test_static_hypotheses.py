@@ -6,10 +6,10 @@ give the true values, worked out by hand.
 
 import pytest
 import sympy as sp
-from proving import amended, question
 
 from epiproof.analytic.model.symbols import Mean, Var
 from epiproof.verify.checker.certificate import Refused
+from proving import amended, question
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 TWO_CLASSES = {"index": "k", "values": [1, 5]}

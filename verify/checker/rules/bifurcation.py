@@ -33,7 +33,7 @@ from epiproof.verify.checker.rules.linearisation import reduced_field
 from epiproof.verify.checker.rules.relations import require_free
 from epiproof.verify.checker.setting import constant
 from epiproof.verify.checker.signs import MINUS, NOT_MINUS, NOT_ZERO, PLUS, ZERO
-from epiproof.verify.checker.smoothness import at, near, require_defined, slopes
+from epiproof.verify.checker.smoothness import at, near, require_defined, require_no_jump, slopes
 
 _ZERO = sp.S.Zero
 
@@ -96,6 +96,11 @@ def curvature(premises: Premises, hints: Hints) -> tuple[Expr, Facts, bool]:
     span = facts.interval(parameter)
     if span.high is not None or (span.low or 0) > 0:
         raise Refused(f"the proof does not cover every positive {parameter}")
+    require_no_jump(
+        sp.Tuple(*premises.setting.equations.rates.values()),
+        lambda e: e.has(parameter) and not has_state(e),
+    )
+    require_no_jump(sp.Tuple(*premises.setting.couplings.values()), lambda e: e.has(parameter))
     first, second = map(facts.simplified, expansion(premises, hints))
     if not first.has(parameter):
         raise Refused(f"R0 does not depend on {parameter}")
@@ -111,7 +116,7 @@ def curvature(premises: Premises, hints: Hints) -> tuple[Expr, Facts, bool]:
     second = facts.simplified(second.xreplace({parameter: critical}))
     return (
         second,
-        facts.assuming([(critical, NOT_MINUS if span.has_low else PLUS)]),
+        facts.assuming([(critical, span.signs)]),
         facts.holds(critical, PLUS),
     )
 
@@ -130,7 +135,7 @@ def direction(premises: Premises, hints: Hints) -> Conclusion:
     if found not in (PLUS, MINUS):
         raise Refused("the sign of the centre-manifold coefficient was not shown")
     word, sign = ("backward", ">") if found == PLUS else ("forward", "<")
-    if premises.claim.form != word and not crosses:
+    if not crosses and (premises.claim.form != word or not premises.claim.over):
         raise Refused("it was not shown that the parameter takes R0 through 1")
     step = Step("Where R0 = 1, the centre-manifold coefficient is", ((second, sign, _ZERO),))
     steps = (*premises.reproduction.state.steps, step)

@@ -25,7 +25,7 @@ from epiproof.verify.checker.premises import Premises
 from epiproof.verify.checker.region import derivative_of
 from epiproof.verify.checker.rules.linear_stability import require_stable
 from epiproof.verify.checker.signs import ANY, MINUS, NOT_MINUS, NOT_PLUS, PLUS, ZERO
-from epiproof.verify.checker.smoothness import slopes
+from epiproof.verify.checker.smoothness import at, slopes
 
 _ZERO = sp.S.Zero
 
@@ -88,12 +88,7 @@ def compare(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
     centre = {x: known.reduced(value) for x, value in known.target.items()}
     rates = {x: known.reduced(known.rate(x)) for x in members}
     rows = restricted({x: slopes(rates[x], centre, known.facts) for x in members}, members)
-    gaps = [_applied(rows[x], centre) - rates[x] for x in members]
-    if known.is_generic:  # the target's own rates vanish
-        gaps = [
-            gap + rates[x].xreplace({y: centre[y.present] for y in states(rates[x])})
-            for x, gap in zip(members, gaps)
-        ]
+    gaps = [_applied(rows[x], centre) - rates[x] + at(rates[x], centre) for x in members]
     own = [x for x in members if x in known.setting.rates]
     if all(known.facts.holds(gap, ZERO) for gap in gaps):
         require_stable(rows, known.setting, known.facts)

@@ -27,7 +27,6 @@ from epiproof.verify.checker.setting import Setting
 from epiproof.verify.checker.signs import MINUS, NOT_MINUS, NOT_PLUS, PLUS
 
 _MAX_ORDER = 8
-_MAX_TERMS = 1500
 _ZERO = sp.S.Zero
 _ECHO = sp.Dummy("echo")  # e^(−zτ)
 
@@ -83,9 +82,7 @@ def determinant(matrix: list[list[Expr]], facts: Facts) -> Expr:
                 total += (-1) ** place * times(cleared[row][column], rest)
         return total
 
-    if len(whole := minor(tuple(range(len(matrix))))) > _MAX_TERMS:
-        raise Refused("the Routh–Hurwitz conditions grow too long")
-    return ring.expression(whole) / scale
+    return ring.expression(minor(tuple(range(len(matrix))))) / scale
 
 
 def characteristic(block: Rows, facts: Facts) -> Expr:

@@ -21,6 +21,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import sympy as sp
+from sympy import Expr
 
 from epiproof.analytic.model.symbols import R0, TIME, has_state, states
 from epiproof.verify.checker.boundedness import require_bounded
@@ -84,7 +85,7 @@ def limit_set(premises: Premises, hints: Hints) -> LimitSet:
     facts, steps = invariant_region(setting, hints["shares"])
     require_no_jump(sp.Tuple(*setting.field.values()))
     require_floors(setting, facts, hints, PLUS)
-    facts = facts.joined(premises.facts)
+    facts = facts.joined(premises.facts_beside_threshold)
     steps += require_bounded(setting, facts, hints)
     for share in hints["shares"]:
         if premises.claim.form not in ("attracts", "persistent"):
@@ -95,11 +96,13 @@ def limit_set(premises: Premises, hints: Hints) -> LimitSet:
         facts.require(free, NOT_MINUS, "the disease-free state is feasible")
     known = LimitSet(setting, facts, state.values, steps=(*steps, *state.steps))
     for survivor in hints.get("survivors", ()):
-        known = surviving(known, premises, survivor)
+        known = surviving(known, premises, survivor, hints["shares"])
     return known
 
 
-def surviving(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
+def surviving(
+    known: LimitSet, premises: Premises, hints: Hints, shares: Sequence[Expr]
+) -> LimitSet:
     """An uninfected compartment that can stay empty, as under logistic growth, persists by the same
     theorem. Without it all solutions tend to the state `without`, at which it grows."""
     setting, x = known.setting, hints["of"]
@@ -115,6 +118,8 @@ def surviving(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
         raise Refused(f"the state without {x} is not one without infection")
     if not is_equilibrium(setting, without, premises.facts, ()):
         raise Refused(f"the state without {x} is no equilibrium")
+    for share in map(setting.equations.plain, shares):
+        known.facts.require(at(share, without), NOT_MINUS, f"the state without {x} is feasible")
     known.facts.require(at(growth, without), PLUS, f"{x} grows when it is rare")
     known.facts.require(known.target[x], PLUS, f"the disease-free state has {x}")
     face = replace(known, target=without).settling({x: _ZERO})

@@ -18,6 +18,7 @@ weighted sum of υ, so χ(θ)(υ − θ) sums to 0, and a term g(θ) has the der
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import sympy as sp
 from sympy import Expr
@@ -51,6 +52,8 @@ def volterra(ratio: Expr) -> Expr:
 
 
 def lasalle(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
+    if hints.get("formula"):
+        known = replace(known, facts=known.facts.joined(premises.facts))
     setting, facts, plain = known.setting, known.facts, known.setting.equations.plain
     slope, parts = _ZERO, []
     for quantity, multiplier in (map(plain, pair) for pair in hints["potentials"]):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import permutations
 
 import sympy as sp
@@ -15,7 +16,7 @@ from epiproof.verify.checker.conditions import SIGNS_OF, opposite
 from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.judgement import Step
 from epiproof.verify.checker.premises import Conclusion, Premises
-from epiproof.verify.checker.signs import MINUS, NOT_MINUS, NOT_ZERO, PLUS, ZERO
+from epiproof.verify.checker.signs import MINUS, NOT_MINUS, NOT_ZERO, PLUS, ZERO, Interval
 from epiproof.verify.checker.smoothness import (
     decided,
     require_defined,
@@ -64,7 +65,7 @@ def relation(premises: Premises, hints: Hints) -> Conclusion:
     if not is_true(condition, holds) or not (holds or all(f.least == f.most for f in closed.forms)):
         raise Refused("the sign of the difference of the sides was not shown")
     steps = (*closed.steps, Step("Under the assumptions,", tuple(shown)))
-    if premises.claim.form == "==" and holds:
+    if holds and all(operator == "=" for _, operator, _ in shown):
         return Conclusion(True, "The two sides are the same expression.", steps)
     return Conclusion(holds, "The difference of the sides has a fixed sign.", steps)
 
@@ -124,6 +125,9 @@ def dependence(premises: Premises, hints: Hints) -> Conclusion:
         return part.has(parameter) or any(var.mark for var in part.atoms(Var))
 
     ranges = parameter_facts(setting.equations, claim, setting.hints)
+    if not claim.over and dict(setting.model.parameters)[parameter] == 0:
+        # At the end of its interval, the parameter's sign decides no switch.
+        ranges = replace(ranges, intervals={**ranges.intervals, parameter: Interval()})
     for used, written in setting.equations.rates.items():
         if (
             used in setting.rates
@@ -192,10 +196,5 @@ def require_free(parameter: sp.Symbol, premises: Premises) -> None:
         value = dict(model.parameters)[parameter]
         if any(value == high or value == low != 0 for low, high in spans):
             raise Refused(f"{parameter} cannot move both ways")
-    ties = [part for part in premises.setting.given if isinstance(part, sp.Eq)]
-    if any(
-        part.has(parameter, R0)
-        for part in (*ties, *hints["assumed"])
-        if part not in (R0 > 1, R0 < 1)
-    ):
+    if any(isinstance(part, sp.Eq) and part.has(parameter, R0) for part in premises.setting.given):
         raise Refused(f"`given` ties {parameter}")
