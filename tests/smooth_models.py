@@ -1,11 +1,17 @@
-"""Seeded random smooth epidemic models, built from the parts that papers use."""
+"""Seeded random smooth epidemic models, built from the parts that papers use.
+
+Run as a script, it counts the complete lists among the seeds from its first argument to its second.
+"""
 
 import random
+import sys
 
 import numpy as np
 from scipy.optimize import root
 
 from epiproof.analytic.reading.files import model_from_tables
+from epiproof.verify.prover.at_point_lists import CheckedStudy
+from epiproof.verify.study import Study
 
 INCIDENCES = (
     "{b}*S*{J}",
@@ -91,3 +97,9 @@ def dense_equilibria(study, starts=30):
         if np.abs(residual(x)).max() < 1e-13 and x.min() > -1e-10 and is_occupied:
             found.append(x.reshape(start.shape))
     return found
+
+
+if __name__ == "__main__":
+    seeds = range(int(sys.argv[1]), int(sys.argv[2]))
+    complete = sum(CheckedStudy(Study(smooth_model(seed))).complete_lists() for seed in seeds)
+    print(f"{complete} of {len(seeds)} lists are complete")

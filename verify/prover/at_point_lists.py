@@ -30,7 +30,9 @@ class CheckedStudy:
     def complete_lists(self) -> bool:
         """Whether no feasible equilibrium is missing from the study. It takes over each list that
         the checker shows to be complete, and learns why there is no other."""
-        kinds = ("disease_free", "endemic") if self.study.model.infected else ("equilibrium",)
+        kinds: list[EquilibriumKind] = ["equilibrium"]
+        if self.study.model.infected:
+            kinds = ["disease_free", "endemic"]
         doubts = {kind: doubt for kind in kinds if (doubt := self._doubt(kind))}
         subject = named(next(iter(doubts))) if len(doubts) == 1 else "equilibrium"
         subject = subject.replace("equilibrium", "equilibria")

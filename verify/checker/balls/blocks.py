@@ -90,7 +90,8 @@ class Blocks:
                 return 1
             if None in signs or (0 in signs and below and beside):
                 return None
-            worst = max(worst, *signs)
+            if 0 in signs:
+                worst = 0
             for i, column in below:
                 for j, row in beside:
                     entries[i, j] = entries.get((i, j), ZERO) - column * row / pivot

@@ -87,7 +87,7 @@ class CaseSplitter:
         ]
         if not all(products):
             return []
-        distinct = {str(p): p for p in map(prod, products)}
+        distinct: dict[str, fmpq_mpoly] = {str(p): p for p in map(prod, products)}
         equations = tuple(sorted(distinct.values(), key=len))
         is_changed, case = equations != case.equations, replace(case, equations=equations)
         for factor, *others in products:  # one unknown has a value

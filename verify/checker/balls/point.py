@@ -140,7 +140,7 @@ class CheckedPoint:
     def count(self, state: State) -> RootCount:
         """With the hints of the hinted equilibrium that is closest."""
         table = as_table(self.system, list(state.values())).astype(float)
-        hints = min(
+        hints: Hints = min(
             self.hints.get("equilibria", ()),
             key=lambda hint: np.abs(np.reshape(hint["state"], table.shape) - table).max(),
             default={},

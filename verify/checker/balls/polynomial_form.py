@@ -259,6 +259,9 @@ class PolynomialForm:
         product = sp.Mul(*(base**times for base, times in self.ring.factors(polynomial)))
         return product.xreplace({self._symbols[slot]: f for slot, f in self.meanings.items()})
 
+    def symbol(self, slot: int) -> sp.Symbol:
+        return self._symbols[slot]
+
     def symbols(self, point: Point) -> dict[sp.Symbol, np.ndarray]:
         return {self._symbols[slot]: row for slot, row in point.items()}
 
@@ -268,7 +271,7 @@ def _shared_sign(terms: TermSigns, nonzero: Collection[int]) -> PolynomialSign |
     if ((table.min(axis=0) < 0) & (table.max(axis=0) > 0)).any():
         return None
     strict = [False, *(all(slot in nonzero for slot in slots) for slots, _ in terms)]
-    return PolynomialSign(np.sign(table.sum(axis=0)), table[strict].any(axis=0))
+    return PolynomialSign(np.sign(table.sum(axis=0)), np.array(table[strict].any(axis=0)))
 
 
 def _indicator(condition: sp.Basic) -> Expr:

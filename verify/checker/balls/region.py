@@ -65,8 +65,8 @@ class Region:
         if var not in self.couplings:
             return self.is_nonnegative(self.rates[var].xreplace({var: sp.S.Zero}))
         total = self.couplings[var]
-        return (
-            self.is_nonnegative(steady(total.summand)) and (self.values.weights(total) >= 0).all()
+        return self.is_nonnegative(steady(total.summand)) and all(
+            self.values.weights(total).ravel() >= 0
         )
 
     def _moves(self, var: Var, direction: int) -> list[tuple[Expr, Expr]]:

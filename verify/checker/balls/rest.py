@@ -62,9 +62,8 @@ class RestSystem:
         self.rates = {x: self.opened(rate) for x, rate in rates.items()}
         self.summands = {u: self.opened(total.summand) for u, total in self.couplings.items()}
         self.totals = checked_totals(self.equations, hints.get("totals", ()))
-        for total in self.totals:
-            if not set(states(total.at_rest)) <= set(self.columns):
-                raise Refused("a total holds a compartment that was left out")
+        if not set(states(*(each.at_rest for each in self.totals))) <= set(self.columns):
+            raise Refused("a total holds a compartment that was left out")
 
     def _require_counters(self, counters: list[Var]) -> None:
         """A sink that closes the population is no counter: its people belong to the total."""
@@ -214,7 +213,7 @@ def _fixed(model: Model, names: Sequence[str]) -> dict[sp.Symbol, Expr]:
     for symbol, value in model.parameters:
         entries = set(value) if isinstance(value, tuple) else {value}
         if symbol.name in names and len(entries) == 1 and getattr(symbol, "role", "") != "matrix":
-            fixed[symbol] = entries.pop().xreplace(scalars)
+            fixed[symbol] = sp.S(entries.pop()).xreplace(scalars)
     return fixed
 
 

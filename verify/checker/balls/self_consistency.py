@@ -195,7 +195,7 @@ class _CouplingPattern:
             summand = form.expression(top) / form.expression(bottom)
             weights = self.weights[u][0]
             equations.append(SummedEquation(form.expression(left), summand, weights))
-        unknowns = list(form.symbols(dict.fromkeys(slots)))
+        unknowns = list(map(form.symbol, slots))
         exclusion = BoxExclusion(system.values, equations, unknowns, form.symbols(form.constants))
         roots = exclusion.roots([arb(system.bounds[u][0]) for u in self.responses])
         return [

@@ -113,7 +113,7 @@ def _kept_unknowns(form: PolynomialForm, case: SolutionCase) -> list[Point]:
     )
     equations = [SummedEquation(form.expression(p)) for p in by_functions]
     constants = form.symbols(form.constants)
-    unknowns = list(form.symbols(dict.fromkeys(slots)))
+    unknowns = list(map(form.symbol, slots))
     points = []
     for root in BoxExclusion(system.values, equations, unknowns, constants).roots(whole):
         point = {slot: row_of(x) for slot, x in zip(slots, root)}
@@ -153,7 +153,7 @@ def _is_last(form: PolynomialForm, case: SolutionCase, slot: int, end: fmpq) -> 
     for position, meaning in form.meanings.items():
         if isinstance(meaning, sp.sin | sp.cos):
             intervals[position] = Interval(fmpq(-1), fmpq(1), True, True)
-        elif meaning.func in _LIMITS and meaning.args == tuple(form.symbols({slot: None})):
+        elif meaning.func in _LIMITS and meaning.args == (form.symbol(slot),):
             value = elementary(meaning.func.__name__, end)  # these functions increase
             if is_defined(value) and abs(end) < 100:
                 near, (lowest, highest) = interval_around(row_of(value)), _LIMITS[meaning.func]
