@@ -13,7 +13,7 @@ from contextvars import ContextVar
 from types import FrameType
 from typing import TypeVar
 
-STEP_TERMS = 100_000  # a few seconds of algebra
+STEP_TERMS = 60_000  # a few seconds of algebra
 STEP_CALLS = 10_000_000  # a few seconds of sympy
 
 Result = TypeVar("Result")

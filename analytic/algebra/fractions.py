@@ -154,7 +154,7 @@ class RationalFunctions:
 def times(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
     if len(a) * len(b) > 100 * MAX_TERMS or len(product := a * b) > MAX_TERMS:
         raise TooLarge
-    spend(len(product) / 50)  # FLINT builds a term far faster than sympy
+    spend(len(product) / 200)  # FLINT builds a term far faster than sympy
     return product
 
 

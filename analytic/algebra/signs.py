@@ -7,6 +7,7 @@ x = (low + high·y)/(1 + y) for each bounded quantity, all coefficients in y ≥
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache, reduce
@@ -15,6 +16,7 @@ import sympy as sp
 from flint import fmpq, fmpq_mpoly
 from sympy import Expr
 
+from epiproof.analytic.algebra.budget import within_terms
 from epiproof.analytic.algebra.domain import NONNEGATIVE, POSITIVE, Domain, Fact, Range
 from epiproof.analytic.algebra.rational import MAX_TERMS, RationalFunctions, TooLarge, tidy
 from epiproof.analytic.model.model import expand_definitions
@@ -42,6 +44,11 @@ NOT_MINUS, NOT_PLUS = PLUS | ZERO, MINUS | ZERO
 
 @lru_cache(maxsize=16384)
 def signs(expr: Expr, domain: Domain) -> Signs:
+    # The result is cached, so a budget that paid for it would depend on earlier calls.
+    return within_terms(lambda: _signs(expr, domain), math.inf) or ANY
+
+
+def _signs(expr: Expr, domain: Domain) -> Signs:
     found = _by_structure(expr, domain)
     if len(found) == 1 or not expr.is_Add:
         return found

@@ -54,7 +54,7 @@ def obstacle_to_R0(structure: Structure, model: Model) -> str:
 def jump_at_start(system: System) -> str:
     """A switch that the first infective throws, and whose two sides differ in value or slope."""
     empty = vanishing(system, frozenset(system.infected))
-    sources = [*map(system.rate.get, system.infected), *(c.summand for c in system.couplings)]
+    sources = [*(system.rate[x] for x in system.infected), *(c.summand for c in system.couplings)]
     for source in sources:
         for switch in switches(source):
             if not is_zero(at_zero(switch.gap, empty)):

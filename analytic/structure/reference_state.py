@@ -53,7 +53,7 @@ def _fullness(branch: Branch, structure: Structure, model: Model) -> list[Fullne
     else:
         # The starts make every branch's table one of the same classes.
         table = table_by_class((*exprs, *_class_symbols(model)), model)
-        rows = table and [[row[: len(exprs)]] for row in table]
+        rows = None if table is None else [[row[: len(exprs)]] for row in table]
     if rows is None:  # it may be the fullest, so no other branch may pass for that
         return [(sum(expr != 0 for expr in exprs), np.inf)]
     return [max(filter(None, (_rank(x, structure) for x in row)), default=None) for row in rows]
