@@ -40,7 +40,6 @@ from epiproof.verify.checker.signs import (
     MINUS,
     NOT_MINUS,
     NOT_PLUS,
-    NOT_ZERO,
     PLUS,
     ZERO,
     Interval,
@@ -274,7 +273,7 @@ class Facts:
     def prepared(self, expr: Expr) -> Expr:
         """In the form in which identities show."""
         stays = {s: s.with_exponentials() for s in expr.atoms(Sojourn)}
-        safe = {s: value for s, value in stays.items() if self.holds(s.args[0], NOT_ZERO)}
+        safe = {s: value for s, value in stays.items() if 0 not in self._by_structure(s.args[0])}
         for extreme in expr.atoms(sp.Min, sp.Max):
             for value, conditions in branches(extreme):
                 if all(self._by_structure(gap) <= signs for gap, signs in conditions):

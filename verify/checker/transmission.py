@@ -53,12 +53,14 @@ def _has_contact(rate: Expr, zeros: Mapping[Expr, Expr], facts: Facts) -> bool:
 
 
 def _is_part(new: Expr, rate: Expr) -> bool:
-    """Term by term, as multiplied out or over one denominator. Where a constant gain is a plain
-    number, it may have been added to a loss."""
+    """Term by term, as multiplied out or over one denominator. A gain such as 0.5·I(1 − I) may
+    have had its first term added to a loss."""
     for scale in (sp.S.One, sp.denom(simplified(rate))):
         available = _terms(rate, scale)
-        unmatched = _terms(new, scale) - available
-        if all(term.as_coeff_Mul()[1].is_Symbol and has_state(term) for term in unmatched):
+        terms = _terms(new, scale)
+        gains = {term.as_coeff_Mul()[1] for term in terms - available}
+        losses = [term for term in terms if term.could_extract_minus_sign()]
+        if all(y.is_Symbol and any(loss.has(y) for loss in losses) and has_state(y) for y in gains):
             return True
     return False
 

@@ -7,7 +7,7 @@ give the true values, worked out by hand.
 import pytest
 import sympy as sp
 
-from epiproof.analytic.model.symbols import Mean, Var
+from epiproof.analytic.model.symbols import R0, Mean, Var
 from epiproof.verify.checker.certificate import Refused
 from proving import amended, question
 
@@ -138,10 +138,8 @@ def test_an_assumed_condition_is_defined():
 
 
 def test_an_assumed_condition_is_true():
-    general = {"fixed": [], "ranges": []}
-    beta, gamma = sir("gamma >= beta").symbols("beta", "gamma")
-    accepts(sir("gamma >= beta", gamma=4), "relation", assumed=[gamma > beta], **general)
-    refuses(sir("gamma >= beta"), "relation", assumed=[gamma > beta], **general)
+    accepts(sir("R0 < 1", gamma=4), "relation", assumed=[R0 < 1])
+    refuses(sir("R0 < 1"), "relation", assumed=[R0 < 1])
 
 
 def test_an_assumed_condition_holds_only_the_symbols_of_the_model():
