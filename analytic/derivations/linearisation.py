@@ -150,8 +150,8 @@ def bordered(entries: Sequence[MatrixTerm], size: int) -> sp.Matrix:
 def characteristic(
     structure: Structure, at: tuple[tuple[Var, Expr], ...] = ()
 ) -> Characteristic | None:
-    """In factored form, with the values `at` put in. None if that takes too much work; the determinant
-    of the Jacobian blocks then stands."""
+    """In factored form, with the values `at` put in. None if that takes too much work; the
+    determinant of the Jacobian blocks then stands."""
     try:
         return within_terms(lambda: _factored(linearisation(structure), dict(at)))
     except (TooLarge, ZeroDivisionError):

@@ -34,7 +34,8 @@ from epiproof.analytic.structure.value_signs import negative_factors
 
 @lru_cache(maxsize=16)
 def structure_of(model: Model) -> Structure:
-    system, unforced = system_of(model), ()
+    system = system_of(model)
+    unforced: SpecialValues = ()
     if not system.autonomous:  # a forcing whose amplitude is 0 is no forcing
         forcings = sp.Tuple(*(rate for rate in system.uncoupled_rates if rate.has(TIME)))
         unforced = tuple((p, v) for p, v in model.parameters if v == 0 and forcings.has(p))
