@@ -97,11 +97,12 @@ def _terms(system: RestSystem, hints: Hints) -> tuple[dict[Var, Expr], dict[Var,
         ((x, weight),) = total.weights.items()
         if x in rates:
             rates[x] = -total.at_rest / weight
+    opened = {x: system.opened(term) for x, term in new.items()}
+    rates = {x: system.opened(rate) for x, rate in rates.items()}
     integrated = copy(equations)
     integrated.rates = equations.rates | rates
-    check_split(integrated, new, _facts(system))
-    opened = ({x: system.opened(expr) for x, expr in each.items()} for each in (new, rates))
-    return next(opened), next(opened)
+    check_split(integrated, new if system.model.new_infections else opened, _facts(system))
+    return opened, rates
 
 
 def _facts(system: RestSystem) -> Facts:
