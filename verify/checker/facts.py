@@ -50,6 +50,7 @@ from epiproof.verify.checker.signs import (
     raised,
     signs_given,
 )
+from epiproof.verify.checker.work import spend
 
 _MAX_SWITCHES = 5
 
@@ -233,6 +234,7 @@ class Facts:
         return found & union
 
     def _by_algebra(self, expr: Expr, enough: Signs) -> Signs:
+        spend(2)
         expr = self.prepared(expr)
         relations = self._relations_of(expr)
         ring = Ring([expr, *(relation for relation, _ in relations)])

@@ -29,7 +29,9 @@ from epiproof.verify.checker.rules import (
 )
 from epiproof.verify.checker.setting import Setting
 from epiproof.verify.checker.smoothness import require_defined
+from epiproof.verify.checker.work import OutOfWork, limited
 
+_MAX_STEPS = 10_000  # about a millisecond each
 _COMPARISONS = ("==", "~=", "inequality")
 _NUMBERS = ("exists(endemic)", "unique(endemic)", "count(endemic)")
 # Each rule, and the claims that it can decide.
@@ -58,7 +60,10 @@ _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, Type
 def judge(model: Model, claim: Claim, certificate: Certificate) -> Judgement:
     """Raises Refused, with the hypothesis that was not shown."""
     try:
-        return _judged(*_at_values(model, claim, certificate), certificate)
+        with limited(_MAX_STEPS):
+            return _judged(*_at_values(model, claim, certificate), certificate)
+    except OutOfWork as error:
+        raise Refused(str(error)) from None
     except _MALFORMED as error:
         raise Refused(f"the certificate does not fit the model ({error!r})") from error
 

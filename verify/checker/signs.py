@@ -21,6 +21,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mpoly
 
 from epiproof.verify.checker.polynomials import by_power, times
+from epiproof.verify.checker.work import spend
 
 Signs = frozenset[int]
 ANY: Signs = frozenset({-1, 0, 1})
@@ -158,7 +159,9 @@ def signs_given(
         if taken >= NOT_ZERO:
             break
         for moved in _moves(question):
-            moves += 1 + len(moved.polynomial) // _TERMS_IN_A_MOVE
+            cost = 1 + len(moved.polynomial) // _TERMS_IN_A_MOVE
+            moves += cost
+            spend(cost)
             found &= _by_factors(moved)
             if len(found) <= 1 or found <= enough or moves > _MAX_MOVES:
                 break

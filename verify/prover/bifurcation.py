@@ -22,9 +22,9 @@ from epiproof.verify.study import Study
 def _choices(premises: Premises) -> Iterator[Hints]:
     setting = premises.setting
     for gains, _ in premises.reproduction.splits[:1]:
-        for last in list(setting.couplings) or [
-            x for x in gains if any(x in row for row in gains.values())
-        ]:
+        infectious = [x for x in gains if any(x in row for row in gains.values())]
+        entered = [x for x in gains if gains[x] and x not in infectious]
+        for last in list(setting.couplings) or [*infectious, *entered]:
             for pivots in pivot_choices(setting):
                 yield {"last": last, "pivots": pivots}
 

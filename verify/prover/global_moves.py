@@ -12,7 +12,7 @@ from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.limit_set import LimitSet
 from epiproof.verify.checker.matrices import components
 from epiproof.verify.checker.polynomials import factors
-from epiproof.verify.checker.smoothness import at
+from epiproof.verify.checker.smoothness import at, switches
 from epiproof.verify.prover.attempt import Attempt, Sample
 from epiproof.verify.prover.squares import squares
 from epiproof.verify.prover.volterra import decompositions, volterra_functions
@@ -30,7 +30,7 @@ def global_moves(attempt: Attempt, known: LimitSet) -> Iterator[Hints]:
     moving = [x for x in setting.field if x not in known.settled]
     reduced = {x: known.reduced(known.rate(x)) for x in moving if x not in known.tied}
     core = driving(known, {x: facts.simplified(rate) for x, rate in reduced.items()})
-    if not core:
+    if not core or any(switches(reduced[x]) for x in core):
         return
     if all(x in setting.infected or x in setting.couplings for x in core):
         yield {"move": "monotone", "members": core}

@@ -13,11 +13,13 @@ from epiproof.analytic.model.symbols import R0
 from epiproof.verify.checker.certificate import Certificate, Hints, Refused
 from epiproof.verify.checker.judge import judge, premises_for
 from epiproof.verify.checker.judgement import Judgement
+from epiproof.verify.checker.work import OutOfWork, limited
 from epiproof.verify.prover import catalog
 from epiproof.verify.prover.attempt import Attempt, Prover
 from epiproof.verify.prover.grounds import grounds, with_conventions
 from epiproof.verify.study import Study
 
+_MAX_STEPS = 10_000  # for each prover, under each set of assumptions
 Witness = Mapping[sp.Symbol, sp.Rational]
 
 
@@ -52,12 +54,15 @@ def _first_accepted(
             continue
         for prover in provers:
             try:
-                for rule, own in prover(attempt):
-                    certificate = Certificate(rule, {**hints, **own}, witness)
-                    judgement = attempt.tried(judge, model, claim, certificate, noted=True)
-                    if judgement and (judgement.verdict != "refuted") == wanted:
-                        return Proof(certificate, judgement)
-            except Refused as refusal:
+                with limited(_MAX_STEPS):
+                    for rule, own in prover(attempt):
+                        certificate = Certificate(rule, {**hints, **own}, witness)
+                        judgement = attempt.tried(judge, model, claim, certificate, noted=True)
+                        if judgement and (judgement.verdict != "refuted") == wanted:
+                            return Proof(certificate, judgement)
+                        if found[-1:] == [str(OutOfWork())]:
+                            break
+            except (Refused, OutOfWork) as refusal:
                 found.append(str(refusal))
             except EpiproofError as error:
                 found.append(error.cause)
