@@ -7,11 +7,7 @@ from audit.oracle import Oracle, Rest
 
 def audit_analysis(tally, specimen, analysis):
     oracle, model = Oracle(specimen), specimen.tables()
-    if analysis.R0 is None:
-        tally.count("R0", "none given")
-    else:
-        agrees = bool(np.isclose(analysis.R0, oracle.R0, rtol=1e-8, atol=0))
-        tally.compare("R0", agrees, f"{analysis.R0} for {oracle.R0}", model)
+    audit_R0(tally, "R0", analysis, oracle, model)
     rests = [Rest(oracle, state_of(oracle, each)) for each in analysis.equilibria]
     for listed, rest in zip(analysis.equilibria, rests):
         name = f"{listed.kind} {listed.means}"
@@ -28,6 +24,12 @@ def audit_analysis(tally, specimen, analysis):
     else:
         tally.count("Other lists", "the oracle finds more" if missed else "the oracle adds nothing")
     _count_dynamics(tally, oracle)
+
+
+def audit_R0(tally, heading, analysis, oracle, model):
+    """Every specimen meets the next-generation hypotheses, so to give no R0 is wrong too."""
+    agrees = analysis.R0 is not None and bool(np.isclose(analysis.R0, oracle.R0, 1e-8, 0))
+    tally.compare(heading, agrees, f"{analysis.R0} for {oracle.R0}", model)
 
 
 def state_of(oracle, equilibrium):

@@ -3,6 +3,7 @@
 import numpy as np
 import rewriting
 
+from audit.analyses import audit_R0
 from audit.oracle import Oracle
 from audit.statements import nameless_statement
 from audit.verdicts import claim_of, compare
@@ -17,11 +18,7 @@ def audit_rewritten_analysis(tally, specimen, model, analysis, rng):
     other, oracle = analysis_of(study, 1), Oracle(specimen)
     source = specimen.tables() | {"rewriting": rewrite.__name__}
     tally.count("Rewritings", rewrite.__name__)
-    if other.R0 is None:
-        tally.count("Rewritten R0", "none given")
-    else:
-        agrees = bool(np.isclose(other.R0, oracle.R0, rtol=1e-8, atol=0))
-        tally.compare("Rewritten R0", agrees, f"{other.R0} for {oracle.R0}", source)
+    audit_R0(tally, "Rewritten R0", other, oracle, source)
     cause = f"{[each.to_dict() for each in other.equilibria]}"
     agrees = _lacks_none(analysis, other, oracle.scale) and _lacks_none(
         other, analysis, oracle.scale
