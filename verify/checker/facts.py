@@ -108,6 +108,13 @@ class Facts:
         moved = [(expr.xreplace(values), signs) for expr, signs in self.relations]
         return replace(self, relations=()).assuming([*moved, *inherited])
 
+    def where_empty(self, symbols: Iterable[Expr]) -> Facts:
+        """In a class, and at a time, at which these are 0."""
+        zeros = dict.fromkeys(symbols, sp.S.Zero)
+        moved = [(in_this_class(expr, zeros), signs) for expr, signs in self.relations]
+        kept = [fact for fact in moved if not fact[0].has(sp.nan, sp.zoo)]
+        return replace(self.in_one_class(()), relations=()).assuming(kept)
+
     def holds(self, expr: Expr, allowed: Signs) -> bool:
         return self.signs(sp.S(expr), allowed) <= allowed
 

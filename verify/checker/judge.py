@@ -39,7 +39,7 @@ _RULES: dict[str, tuple[Callable[[Premises, Hints], Conclusion], tuple[str, ...]
     "relation": (relations.relation, _COMPARISONS),
     "halving": (halving.halving, _COMPARISONS),
     "dependence": (relations.dependence, ("increasing", "decreasing", "independent")),
-    "counting": (counting.counting, ("exists", "unique", "count")),
+    "counting": (counting.counting, ("exists", "unique", "count", "count !=")),
     "linearisation": (linearisation.stability, ("stable", "unstable")),
     "oscillation": (linearisation.oscillation, ("oscillates",)),
     "extinction": (

@@ -200,21 +200,23 @@ class LimitSet:
             if any(rate.has(sp.nan, sp.zoo) for rate in rates):
                 return set(empty)
             totals = (at(at(total, self.settled), zeros) for total in self.setting.conserved)
-            if any(self.facts.holds(e, PLUS) for e in (*rates, *(-total for total in totals))):
+            if any(
+                self._in_the_past(zeros).holds(e, PLUS)
+                for e in (*rates, *(-total for total in totals))
+            ):
                 return None
             fresh = [y for x in ordinary for y in self._feeders(x, zeros)]
             if not fresh:
                 return set(empty)
             empty += dict.fromkeys(fresh)
 
+    def _in_the_past(self, zeros: Iterable[Expr]) -> Facts:
+        return self.facts.where_empty(copy for x in zeros for copy in self.setting.at_all_times(x))
+
     def _feeders(self, x: Var, zeros: Mapping[Expr, Expr]) -> list[Var]:
-        source = at(self.rate(x), zeros)
-        return [
-            y.present
-            for y in states(source)
-            if self.facts.in_one_class([(y, PLUS)]).holds(source, PLUS)
-            and self.facts.holds(y, NOT_MINUS)
-        ]
+        source, facts = at(self.rate(x), zeros), self._in_the_past(zeros)
+        signed = (y for y in states(source) if facts.holds(y, NOT_MINUS))
+        return [y.present for y in signed if facts.assuming([(y, PLUS)]).holds(source, PLUS)]
 
     def reaches_every_class(self, u: Var) -> bool:
         """Whether the coupling's weights link all classes with one another."""

@@ -4,8 +4,9 @@ Theorem (Nagumo 1942; Smith 1995, Monotone Dynamical Systems, 5.2.1). If the equ
 Lipschitz, and no linear constraint falls where it is 0 and all constraints hold now and in the
 past, then solutions keep them all.
 
-The constraints are that no compartment is negative, nor a share such as 1 − I − R that the model
-writes and that never falls while it is negative. A stage is the integral of its inflow instead.
+The constraints are that no compartment is negative, nor a share that never falls while it is
+negative: one that the model writes, such as 1 − I − R, or what a total lacks of its limit. A stage
+is the integral of its inflow instead.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.judgement import Step
 from epiproof.verify.checker.setting import Setting
 from epiproof.verify.checker.signs import NOT_MINUS, NOT_PLUS, PLUS, ZERO, Signs
-from epiproof.verify.checker.smoothness import require_defined, selections
+from epiproof.verify.checker.smoothness import at, require_defined, selections
 from epiproof.verify.checker.totals import linear_weights
 
 _ZERO = sp.S.Zero
@@ -80,7 +81,7 @@ def _require_inward(x: Var, rate: Expr, facts: Facts) -> None:
     """Across a jump, every branch must point inward."""
     for branch in selections(rate, _is_state_condition):
         face = branch.xreplace({x: _ZERO})
-        if face.has(sp.nan, sp.zoo) or not facts.holds(face, NOT_MINUS):
+        if face.has(sp.nan, sp.zoo) or not facts.where_empty([x]).holds(face, NOT_MINUS):
             raise Refused(f"it was not shown that {x} cannot turn negative")
 
 
@@ -93,17 +94,34 @@ def _constant_term(expr: Expr) -> Expr:
 
 
 def _require_written(share: Expr, setting: Setting) -> None:
+    require_defined(share, setting.facts)
     limit = _constant_term(share)
     weights = linear_weights(limit - share)
     if any(x.is_delayed for x in weights) or not setting.facts.holds(limit, PLUS):
         raise Refused(f"{share} is not a share")
     for weight in weights.values():
         setting.facts.require(weight, PLUS, f"{share} is a share")
+    if is_limit(setting, limit - share, limit):
+        return
     sums = (steady(total) for total in sp.Tuple(*setting.rates.values()).atoms(sp.Add))
     if not any(
         not has_state(setting.facts.simplified(total / share)) for total in sums if total != 0
     ):
         raise Refused(f"the model does not write the share {share}")
+
+
+def is_limit(setting: Setting, total: Expr, limit: Expr) -> bool:
+    """Whether a sum N of compartments has the inflow b > 0, and N' ≤ b(1 − N/limit) everywhere."""
+    if any(x.is_delayed or weight != 1 for x, weight in linear_weights(total).items()):
+        return False
+    facts = setting.signed_facts(setting.rates)
+    change = facts.simplified(setting.change(total))
+    inflow = at(change, dict.fromkeys(setting.field, _ZERO))
+    if inflow.has(sp.nan, sp.zoo, TIME) or has_state(limit) or not facts.holds(inflow, PLUS):
+        return False
+    return facts.holds(limit, PLUS) and facts.holds(
+        inflow * (1 - total / limit) - change, NOT_MINUS
+    )
 
 
 def require_floors(setting: Setting, facts: Facts, hints: Hints, inflow: Signs) -> None:

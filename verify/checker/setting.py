@@ -247,7 +247,7 @@ class Setting:
                 for x, face in faces.items()
                 if x in self.infected
                 or x in self.stages
-                or (not face.has(sp.nan, sp.zoo) and facts.holds(face, NOT_MINUS))
+                or (not face.has(sp.nan, sp.zoo) and facts.where_empty([x]).holds(face, NOT_MINUS))
             ]
             if sure == kept:
                 return kept

@@ -19,7 +19,7 @@ from epiproof.verify.checker.equations import Equations
 from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.polynomials import Ring, distributed, is_zero, simplified
 from epiproof.verify.checker.signs import NOT_PLUS
-from epiproof.verify.checker.smoothness import selections
+from epiproof.verify.checker.smoothness import selections, switches
 
 
 def check_split(equations: Equations, infections: Mapping[Var, Expr], facts: Facts) -> None:
@@ -42,7 +42,11 @@ def check_split(equations: Equations, infections: Mapping[Var, Expr], facts: Fac
     for x, new in infections.items():
         if _has_contact(rates[x] - steady(new), zeros, facts):
             raise Refused(f"a gain of {x} by transmission is not among the new infections")
-        if not _is_part(equations.uncoupled(new), equations.uncoupled(equations.rates[x])):
+        if new != 0 and _has_own_gain(x, rates[x], steady(new)):
+            raise Refused(f"the gain of {x} from itself is not among its new infections")
+        if new != 0 and not _is_part(
+            equations.uncoupled(new), equations.uncoupled(equations.rates[x])
+        ):
             raise Refused(f"the new infections of {x} are not terms of its equation")
 
 
@@ -52,9 +56,19 @@ def _has_contact(rate: Expr, zeros: Mapping[Expr, Expr], facts: Facts) -> bool:
     return any(not facts.holds(e.diff(x), NOT_PLUS) for e in slopes for x in states(e))
 
 
+def _has_own_gain(x: Var, rate: Expr, new: Expr) -> bool:
+    """Whether the rate has a gain in x alone, where the new infections are of higher order."""
+    if switches(rate) or set(states(new)) != {x} or new.diff(x).xreplace({x: sp.S.Zero}) != 0:
+        return False
+    gains = (term for term in _terms(rate, sp.S.One) if not term.could_extract_minus_sign())
+    return any(not has_state(term / x) for term in gains)
+
+
 def _is_part(new: Expr, rate: Expr) -> bool:
     """Term by term, as multiplied out or over one denominator. A gain such as 0.5·I(1 − I) may
     have had its first term added to a loss."""
+    if switches(new):
+        return all(any(_is_part(a, b) for b in selections(rate)) for a in selections(new) if a != 0)
     for scale in (sp.S.One, sp.denom(simplified(rate))):
         available = _terms(rate, scale)
         terms = _terms(new, scale)

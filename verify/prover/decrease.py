@@ -14,7 +14,7 @@ from epiproof.verify.checker.rules.decrease import along_solutions, feasible, wi
 from epiproof.verify.checker.signs import NOT_MINUS
 from epiproof.verify.prover.attempt import Attempt, Proposal
 from epiproof.verify.prover.direct import orders
-from epiproof.verify.prover.region import linear_ceiling, population_sums, share_choices
+from epiproof.verify.prover.region import linear_ceiling, population_sums, written_shares
 from epiproof.verify.prover.volterra import decompositions
 
 
@@ -22,9 +22,7 @@ def by_decrease(attempt: Attempt) -> Iterator[Proposal]:
     premises, setting = attempt.premises, attempt.setting
     if not attempt.wanted:
         return
-    regions = (
-        {"shares": shares, "limits": []} for shares in reversed([*share_choices(setting)][:2])
-    )
+    regions = ({"shares": shares, "limits": []} for shares in (written_shares(setting), []))
     region = next(
         (hints for hints in regions if attempt.tried(feasible, premises, hints, noted=True)), None
     )
@@ -35,7 +33,7 @@ def by_decrease(attempt: Attempt) -> Iterator[Proposal]:
         dict.fromkeys([*uninfected, *population_sums(setting)]) if setting.infected else ()
     ):
         if ceiling := linear_ceiling(setting, total, set()):
-            wider = region | {"limits": [*region["limits"], ceiling[:3]]}
+            wider = region | {"limits": [*region["limits"], [total, ceiling[2] / ceiling[1]]]}
             region = wider if attempt.tried(feasible, premises, wider) else region
     facts = feasible(premises, region)[0]
     written = attempt.claim.subject[0]
@@ -55,7 +53,7 @@ def by_decrease(attempt: Attempt) -> Iterator[Proposal]:
 def _averages(slope: Expr, attempt: Attempt, region: dict, facts: Facts) -> list[Expr]:
     """For each mean of w·x in the derivative, the mean of w times what x lacks of its limit."""
     setting, found = attempt.setting, []
-    limits = [gain / loss for _, loss, gain in region["limits"]]
+    limits = [limit for _, limit in region["limits"]]
     totals = [*setting.conserved, *(-share for share in region["shares"])]
     limits += [-total.xreplace(dict.fromkeys(states(total), sp.S.Zero)) for total in totals]
     for mean in sorted(distributed(slope).atoms(Mean, Total), key=sp.default_sort_key):

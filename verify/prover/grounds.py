@@ -105,7 +105,7 @@ def with_conventions(model: Model, claim: Claim, hints: dict[str, Any]) -> dict[
     susceptible."""
     if hints["infections"] is None:
         return hints
-    setting = Setting(model, claim, hints, sp.true)
+    setting = Setting(model, claim, hints, claim.given)
     demands = [x - setting.equations.plain(e) for x, e in model.disease_free if x in setting.rates]
 
     try:

@@ -61,10 +61,16 @@ def _start(attempt: Attempt) -> tuple[Hints, LimitSet]:
                 "floors": floors(setting),
                 "ceilings": ceilings(setting, facts, shares),
             }
-            return _with_survivors(attempt, hints, limit_set(attempt.premises, hints))
+            known, bounds = limit_set(attempt.premises, hints), []
+            for share in shares:  # it may never be 0 either
+                if (inside := attempt.tried(known.bounded_below, share)) and inside.facts.holds(
+                    share, PLUS
+                ):
+                    known, bounds = inside, [*bounds, share]
+            return _with_survivors(attempt, hints | {"bounds": bounds}, known)
         except Refused as refusal:
             refusals.append(refusal)
-    raise refusals[-1]
+    raise refusals[0]
 
 
 def _with_survivors(attempt: Attempt, hints: Hints, known: LimitSet) -> tuple[Hints, LimitSet]:

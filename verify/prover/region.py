@@ -59,6 +59,10 @@ def share_choices(setting: Setting) -> Iterator[list[Expr]]:
         yield shares
     if len(shares) > 1:
         yield from ([share] for share in shares)
+    linear = (linear_ceiling(setting, total, set()) for total in population_sums(setting)[:1])
+    for total, loss, gain, _ in filter(None, linear):
+        if gain != 0:
+            yield [setting.facts.simplified(gain / loss) - total]
 
 
 def _parts(coefficient: Expr, facts: Facts) -> tuple[Expr, Expr]:

@@ -218,7 +218,7 @@ def test_a_denominator_stays_away_from_zero():
     certificate = amended(asked.certificate(), floors=[[S + I, 2, 1]])
     accepts(asked, certificate)
     refuses(asked, amended(certificate, floors=[]), "away from 0")
-    refuses(asked, amended(certificate, floors=[[S + I, 1, 1]]), "away from 0")
+    refuses(asked, amended(certificate, floors=[[S + I, 1]]), "away from 0")
     refuses(asked, amended(certificate, floors=[[S + I, 2, 0]]), "bound on")
 
 
@@ -580,20 +580,20 @@ def test_a_total_keeps_a_limit_that_it_has():
     certificate = by_decrease(asked, limits=[[S + I, 1, 1]], signed=[I * (2 - S)])
     accepts(asked, certificate)
     refuses(asked, amended(certificate, limits=[]), "not positive")
-    refuses(asked, amended(certificate, limits=[[S + I, 1, HALF]]))
+    refuses(asked, amended(certificate, limits=[[S + I, HALF]]))
 
 
 def test_the_region_is_not_cut_down_to_the_states_without_infection():
     asked = epidemic("lyapunov(-I, disease_free)", FALLING)
     (I,) = asked.symbols("I")
-    refuses(asked, by_decrease(asked, limits=[[I, HALF, 0]], signed=[I * (1 - I) / 2 - I]))
+    refuses(asked, by_decrease(asked, limits=[[I, 0]], signed=[I * (1 - I) / 2 - I]))
 
 
 def test_the_region_is_not_cut_off_at_the_endemic_state():
     """I' ≤ 1/2 − I is the tangent there. −I rises wherever I > 1/2."""
     asked = epidemic("lyapunov(-I, endemic)", RISING, {"I": 0.9})
     (I,) = asked.symbols("I")
-    refuses(asked, by_decrease(asked, limits=[[I, 1, HALF]], signed=[I * (1 - 2 * I)]))
+    refuses(asked, by_decrease(asked, limits=[[I, HALF]], signed=[I * (1 - 2 * I)]))
 
 
 def test_a_logarithm_stays_under_its_mean():

@@ -38,6 +38,10 @@ def counting(premises: Premises, hints: Hints) -> Conclusion:
         )
     amount = f"exactly {least}" if least == most else f"from {least} to {most}"
     reason = f"The number of such feasible solutions of the steady equations is {amount}."
+    if claim.form == "count !=":
+        if least == most or not least <= claim.subject[0] <= most:
+            return Conclusion(not least <= claim.subject[0] <= most, reason, steps)
+        raise Refused(f"the number of equilibria was only shown to be {amount}")
     if wanted[0] <= least and most <= wanted[1]:
         return Conclusion(True, reason, steps)
     if most < wanted[0] or least > wanted[1]:

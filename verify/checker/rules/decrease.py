@@ -16,40 +16,28 @@ from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.judgement import Step
 from epiproof.verify.checker.premises import Conclusion, Premises
-from epiproof.verify.checker.region import derivative_of, invariant_region
+from epiproof.verify.checker.region import derivative_of, invariant_region, is_limit
 from epiproof.verify.checker.rules.lyapunov import V, dissipation
 from epiproof.verify.checker.setting import Setting
 from epiproof.verify.checker.signs import NOT_MINUS, PLUS, ZERO
 from epiproof.verify.checker.smoothness import at, require_defined, require_no_switch
-from epiproof.verify.checker.totals import linear_weights
 
 _ZERO = sp.S.Zero
 
 
 def feasible(premises: Premises, hints: Hints) -> tuple[Facts, list[Expr]]:
-    """The facts of the region, and its constraints. Each of the hint `limits` is N, a and b."""
+    """The facts of the region, and its constraints. Each of the hint `limits` is a total and its
+    limit."""
     setting = premises.setting
     if not setting.model.infected:
         return premises.facts, []
     facts = invariant_region(setting, hints["shares"])[0].joined(premises.facts)
     slacks = list(map(setting.equations.plain, hints["shares"]))
-    for total, loss, gain in (map(setting.equations.plain, limit) for limit in hints["limits"]):
-        require_defined(sp.Tuple(loss, gain), setting.facts)
-        if (
-            set(linear_weights(total).values()) != {1}
-            or has_state(loss)
-            or has_state(gain)
-            or any(x.is_delayed for x in states(total))
-        ):
-            raise Refused(f"{total} is not a sum of compartments with constant rates")
-        inflow = at(facts.simplified(setting.change(total)), dict.fromkeys(setting.field, _ZERO))
-        if not facts.is_zero(gain - inflow) or not facts.holds(gain, PLUS):
-            raise Refused(f"{gain} is not the constant inflow of {total}")
-        facts.require(loss, PLUS, f"{total} has a positive loss rate")
-        facts.require(
-            gain - loss * total - setting.change(total), NOT_MINUS, f"{total} keeps its limit"
-        )
-        slacks.append(gain / loss - total)
+    for total, limit in (map(setting.equations.plain, pair) for pair in hints["limits"]):
+        require_defined(limit, setting.facts)
+        if not is_limit(setting, total, limit):
+            raise Refused(f"it was not shown that {total} keeps the limit {limit}")
+        slacks.append(limit - total)
     facts = facts.assuming((e, NOT_MINUS) for slack in slacks for e in setting.at_all_times(slack))
     return facts.assuming(
         (e, ZERO) for c in setting.conserved for e in setting.at_all_times(c)

@@ -95,6 +95,8 @@ def limit_set(premises: Premises, hints: Hints) -> LimitSet:
         free = at(setting.equations.plain(share), state.values)
         facts.require(free, NOT_MINUS, "the disease-free state is feasible")
     known = LimitSet(setting, facts, state.values, steps=(*steps, *state.steps))
+    for bound in hints.get("bounds", ()):
+        known = known.bounded_below(setting.equations.plain(bound))
     for survivor in hints.get("survivors", ()):
         known = surviving(known, premises, survivor, hints["shares"])
     return known
