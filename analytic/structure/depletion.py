@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.algebra.rational import is_zero
+from epiproof.analytic.algebra.rational import is_zero, tidy
 from epiproof.analytic.algebra.terms import monomials
 from epiproof.analytic.model.symbols import Var, states, steady
 from epiproof.analytic.structure.expansion import RateTerm
@@ -30,7 +30,29 @@ def by_depletion(ledger: Ledger, var: Var, by_itself: bool) -> list[RateTerm]:
             terms = _by_numbers(ledger, var, source, family, depletion)
         if any(not ledger.is_loss(part) for term in terms for part in term.parts):
             found |= {term.monomial: term for term in terms if term.monomial not in found}
+    if by_itself and found and var not in found:
+        found |= _first_order(ledger, var, found)
     return list(found.values())
+
+
+def _first_order(ledger: Ledger, var: Var, higher: dict[Expr, RateTerm]) -> dict[Expr, RateTerm]:
+    """The βI of β(1 + νI)(1 − I)I: whatever makes transmission end when everyone is infected."""
+    if any(monomial.as_base_exp()[0] != var for monomial in higher):
+        return {}
+    size = next(iter(_written_sizes(ledger.system.rate[var], var)), sp.S.One)
+    powers = [
+        term
+        for term in ledger.terms[var]
+        if term.monomial != var and term.monomial.as_base_exp()[0] == var
+    ]
+    rate = -tidy(sum(t.coefficient * (t.monomial / var).xreplace({var: size}) for t in powers))
+    if (
+        rate == 0
+        or ledger.is_loss(rate)
+        or not ledger.is_loss(tidy(ledger.coefficient(var, var) - rate))
+    ):
+        return {}
+    return {var: RateTerm(rate, var)} | {term.monomial: term for term in powers}
 
 
 def _depletions(ledger: Ledger, var: Var) -> Iterator[tuple[Expr, RateTerm]]:

@@ -31,10 +31,13 @@ def with_all_infected(model: Model) -> Model:
     listed = frozenset(model.infected)
     if not listed:
         return model
-    rates = dict(zip(model.compartments, model.equations))
-    if all(_inflow(model.without_definitions(rates[var]), listed) == 0 for var in listed):
+    rates = {
+        var: _at_switch_values(rate, model)
+        for var, rate in zip(model.compartments, model.equations)
+    }
+    if all(_inflow(rates[var], listed) == 0 for var in listed):
         return model
-    rates = {var: _plain(model.without_definitions(rate)) for var, rate in rates.items()}
+    rates = {var: _plain(rate) for var, rate in rates.items()}
     occupied = {var for var, value in model.disease_free if value != 0}
     closures = [
         closure
@@ -51,6 +54,13 @@ def with_all_infected(model: Model) -> Model:
     verbs = "feeds infection, so it counts" if len(added) == 1 else "feed infection, so they count"
     infected = tuple(var for var in model.compartments if var in best)
     return replace(model, infected=infected, notes=(*model.notes, f"{names} {verbs} as infected."))
+
+
+def _at_switch_values(rate: Expr, model: Model) -> Expr:
+    """With numbers inside each `min`, `max` and condition, so that min(0, c) is seen to be 0."""
+    rate = model.without_definitions(rate)
+    values = {p: v for p, v in model.parameters if not isinstance(p, Var)}
+    return rate.xreplace({s: s.xreplace(values) for s in rate.atoms(sp.Min, sp.Max, sp.Rel)})
 
 
 def _plain(rate: Expr) -> Expr:

@@ -54,17 +54,20 @@ Prover = Callable[[Attempt], Iterator[Proposal]]
 
 
 class Sample:
-    """Numbers at an endemic state of the study, in its most infected class. They only guide."""
+    """Numbers at an endemic state of the study, in its most infected class. They only guide.
+    Without a target they are those of the parameters alone."""
 
     def __init__(self, attempt: Attempt, target: Mapping[Expr, Expr]) -> None:
         study, setting = attempt.study, attempt.setting
+        self._floats, self._column = study.instance.floats, 0
+        self._known: dict[Expr, sp.Float] = {}
+        if not target:
+            return
         try:
             point = study.equilibria.of_kind("endemic")[0]
         except (EpiproofError, IndexError):
             raise Refused("no endemic state was found to guide the search") from None
-        self._floats = study.instance.floats
         self._column = int(point.state.min(axis=0).argmax())
-        self._known: dict[Expr, sp.Float] = {}
         for x, symbol in target.items():
             if isinstance(symbol, Var) and (
                 x in study.model.compartments or x in setting.couplings

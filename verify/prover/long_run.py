@@ -26,6 +26,7 @@ from epiproof.verify.checker.rules.long_run import (
 from epiproof.verify.checker.signs import MINUS, NOT_MINUS, NOT_PLUS, PLUS
 from epiproof.verify.checker.smoothness import at
 from epiproof.verify.prover.attempt import Attempt, Proposal
+from epiproof.verify.prover.free_function import free_functions
 from epiproof.verify.prover.global_moves import by_user_function, global_moves
 from epiproof.verify.prover.region import (
     ceilings,
@@ -245,7 +246,7 @@ def by_extinction(attempt: Attempt) -> Iterator[Proposal]:
     if reproduction.side == PLUS:
         return
     hints, start = _start(attempt)
-    kinds = (_settling, _narrowing, _above_threshold, by_user_function)
+    kinds = (_settling, _narrowing, _above_threshold, by_user_function, free_functions)
     for first in (Script(start), None):
         script = _with_totals(attempt, Script(start))
         if first is None:  # bounds on the compartments themselves, before a total ties one of them

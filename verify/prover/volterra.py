@@ -182,12 +182,22 @@ def _function(
     }
 
 
+def by_infection(expr: Expr, infected: list[Var], facts: Facts) -> list[Expr]:
+    """Its terms, gathered by the infected compartments that they hold."""
+    groups: dict[tuple[Var, ...], Expr] = defaultdict(lambda: sp.S.Zero)
+    for product, coefficient in monomials(expr).items():
+        groups[tuple(x for x in infected if product.has(x))] += coefficient * product
+    return [term for term in map(facts.simplified, groups.values()) if term != 0]
+
+
 def decompositions(
     function: Expr, slope: Expr, rates: dict[Var, Expr], target: Mapping[Expr, Expr], facts: Facts
 ) -> Iterator[Hints]:
     """Ways to see that a given function's derivative is not positive: as it stands; or, for a sum
     of Volterra terms, as terms g(M)."""
     yield {"volterra": [], "signed": [-slope], "steady": []}
+    if absent := [x for x in rates if target.get(x) == 0]:
+        yield {"volterra": [], "signed": by_infection(-slope, absent, facts), "steady": []}
     if not rates or any(target.get(x, 0) == 0 for x in rates):
         return
     weights = [facts.simplified(function.diff(x) / (1 - target[x] / x)) for x in rates]
