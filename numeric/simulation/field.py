@@ -60,9 +60,9 @@ def field_of(system: System) -> CompiledField:
 
 def weight_rows(weights: Weights, evaluator: Evaluator) -> np.ndarray:
     """A sum over classes as a matrix: one row, or for `mix` one for each class."""
-    if isinstance(weights, type):
-        return (evaluator.probability if weights is Mean else evaluator.measure)[None, :]
-    return evaluator.matrix(weights)
+    if isinstance(weights, Var):
+        return evaluator.matrix(weights)
+    return (evaluator.probability if weights is Mean else evaluator.measure)[None, :]
 
 
 def bound(field: CompiledField, evaluator: Evaluator) -> list[Native]:

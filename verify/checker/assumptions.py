@@ -45,9 +45,11 @@ def parameter_facts(equations: Equations, claim: Claim, hints: Hints) -> Facts:
         tables[model.classes.index] = list(model.classes.values or model.classes.span or ())
     intervals = {}
     for p, low, high, has_low, has_high in hints["ranges"]:
-        ends = (None if end is None else exact(end) for end in (low, high))
         intervals[p] = Interval(
-            *ends, bool(has_low) and low is not None, bool(has_high) and high is not None
+            None if low is None else exact(low),
+            None if high is None else exact(high),
+            bool(has_low) and low is not None,
+            bool(has_high) and high is not None,
         )
     facts = Facts({p: span for p, span in intervals.items() if p not in tables})
     for p, condition in conditions:
@@ -86,8 +88,8 @@ def _examples(equations: Equations, facts: Facts) -> tuple[dict[Expr, Expr], ...
         return ()
     classes = model.classes
     lists = {p: value for p, value in model.parameters if getattr(p, "role", "") == "list"}
-    degrees = dict(enumerate(classes.values or classes.span[:1]))  # type: ignore[index]
-    degrees[-1] = (classes.values or classes.span)[-1]  # type: ignore[index]
+    listed = classes.values or classes.span or ()
+    degrees = dict(enumerate(listed[:-1])) | {-1: listed[-1]}
     for place, degree in list(degrees.items())[-_MAX_EXAMPLES:]:
         one = {p: value[place] for p, value in lists.items()} | {classes.index: degree}
         one = {p: equations.plain(value) for p, value in one.items()}

@@ -23,7 +23,8 @@ def branches(switch: Expr) -> list[tuple[Expr, list[Fact]]]:
     if isinstance(switch, sp.Min | sp.Max):
         signs, parts = NOT_MINUS if isinstance(switch, sp.Max) else NOT_PLUS, switch.args
         return [(x, [(x - other, signs) for other in parts if other != x]) for x in parts]
-    found, earlier = [], []
+    found = []
+    earlier: list[Fact] = []
     for value, condition in switch.args:
         found.append((value, [*earlier, *facts_from(condition)]))
         earlier += facts_from(opposite(condition))

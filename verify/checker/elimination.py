@@ -55,7 +55,8 @@ class Case:
 def solutions(start: Case, hints: Hints, is_wanted: Callable[[Case], bool]) -> list[Case]:
     """Cases that between them hold every wanted solution. `last` among the hints is the unknown to
     keep longest, and `own` prefers to solve each unknown from its own equation."""
-    pending, found = [start], []
+    pending = [start]
+    found: list[Case] = []
     for _ in range(_MAX_CASES):
         if not pending:
             return found

@@ -79,7 +79,8 @@ def steady_cases(
     )
 
     for number, (force, divisor) in enumerate(hints.get("forces", ()), 1):
-        start = _with_force(start, setting, *map(setting.equations.plain, (force, divisor)), number)
+        top, total = map(setting.equations.plain, (force, divisor))
+        start = _with_force(start, setting, top, total, number)
 
     def is_wanted(case: Case) -> bool:
         if present is None:

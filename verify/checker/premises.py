@@ -94,7 +94,8 @@ class Premises:
     def closed(self, written: sp.Basic, hints: Hints) -> Closed:
         """What follows of it is true at every endemic state, and is void where there is none."""
         plain = self.setting.equations.plain(written)
-        expr, facts, forms, steps = self.without_R0(plain), self.facts, [], []
+        expr, facts, forms = self.without_R0(plain), self.facts, []
+        steps: list[Step] = []
         if plain.has(R0, DiseaseFree):
             forms.append(self.reproduction.state)
             steps += self.reproduction.state.steps
@@ -127,11 +128,11 @@ class Premises:
             for x in setting.infected:
                 if x in self.claim.present or self._is_always_present(x):
                     known = known.assuming([(x, PLUS)])
-            for x, equation in setting.steady_equations * 2:
-                if x in setting.populations:
-                    face = equation.xreplace({x: sp.S.Zero})
-                    if not face.has(sp.nan, sp.zoo) and known.holds(face, PLUS):
-                        known = known.assuming([(x, PLUS)])
+            own = [(x, e) for x, e in setting.steady_equations if x in setting.populations]
+            for y, equation in (*own, *own):
+                face = equation.xreplace({y: sp.S.Zero})
+                if not face.has(sp.nan, sp.zoo) and known.holds(face, PLUS):
+                    known = known.assuming([(y, PLUS)])
         values, facts = setting.generic_equilibrium(known)
         return Form(values, facts, 0, -1, (Step("Take any endemic state, marked with a star."),))
 

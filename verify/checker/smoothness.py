@@ -81,7 +81,7 @@ def decided(expr: Expr, facts: Facts) -> Expr:
     expr = expr.func(*(decided(part, facts) for part in expr.args))
     if isinstance(expr, sp.Piecewise):
         possible = [pair for pair in expr.args if not facts.is_true(opposite(pair[1]))]
-        if possible and (len(possible) == 1 or _is_everywhere(*possible[:2], facts)):
+        if possible and (len(possible) == 1 or _is_everywhere(possible[0], possible[1], facts)):
             return possible[0][0]
     elif isinstance(expr, SWITCHES):
         for value, conditions in branches(expr):

@@ -17,7 +17,7 @@ from epiproof.verify.prover.attempt import Attempt, Proposal
 from epiproof.verify.prover.long_run import persistence_hints
 from epiproof.verify.prover.region import floors, share_choices
 
-_MAX_ORDERS = 3
+_MAX_ORDERS = 2
 _MAX_EXPLICIT = 4  # compartments; past that, closed forms swell the Hurwitz determinants
 
 
@@ -28,7 +28,7 @@ def orders(setting: Setting) -> Iterator[Hints]:
         for x in reversed(setting.infected)
         if any(setting.field[y].has(x) for y in setting.rates if y not in setting.infected)
     ]
-    for last in (infectious or [None])[: 1 if setting.couplings else _MAX_ORDERS - 1]:
+    for last in infectious[: 1 if setting.couplings else _MAX_ORDERS] or (None,):
         for own in (False, True):
             yield {"last": last, "own": own}
     if forces := _forces(setting):

@@ -98,4 +98,4 @@ def by_user_function(attempt: Attempt, known: LimitSet) -> Iterator[Hints]:
         blank = {"move": "lyapunov", "formula": function, "potentials": [], "memories": []}
         rates = {x: known.rate(x) for x in states(function) if not x.is_delayed}
         for hints in decompositions(function, slope, rates, known.target, known.facts):
-            yield blank | hints
+            yield {**blank, **hints}

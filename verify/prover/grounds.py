@@ -118,7 +118,9 @@ def with_conventions(model: Model, claim: Claim, hints: dict[str, Any]) -> dict[
     starts = {
         x: setting.equations.on_history(x).xreplace({TIME: sp.S.Zero}) for x in model.compartments
     }
-    options = [(x, x) for x in setting.rates if x not in groups and x not in setting.infected]
+    options: list[tuple[Var, Expr]] = [
+        (x, x) for x in setting.rates if x not in groups and x not in setting.infected
+    ]
     options += [(x, x - sum(starts[y] for y in group)) for x, group in reversed(groups.items())]
     for x, demand in options:
         if (

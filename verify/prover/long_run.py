@@ -1,52 +1,44 @@
-"""Builds scripts about a limit set, by making whichever move the checker accepts next."""
+"""Provers for extinction, persistence and attraction."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.model.symbols import Var, has_state, states
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.disease_free import disease_free_forms
 from epiproof.verify.checker.equilibria import vanishing
 from epiproof.verify.checker.limit_set import LimitSet
-from epiproof.verify.checker.matrices import components
 from epiproof.verify.checker.region import invariant_region
 from epiproof.verify.checker.rules.long_run import (
-    MOVES,
-    followed,
     limit_set,
     persistent_set,
     surviving,
 )
-from epiproof.verify.checker.signs import MINUS, NOT_MINUS, NOT_PLUS, PLUS
-from epiproof.verify.checker.smoothness import at
+from epiproof.verify.checker.signs import NOT_PLUS, PLUS
 from epiproof.verify.prover.attempt import Attempt, Proposal
 from epiproof.verify.prover.free_function import free_functions
 from epiproof.verify.prover.global_moves import by_user_function, global_moves
 from epiproof.verify.prover.region import (
     ceilings,
     floors,
-    implied_shares,
-    population_sums,
     share_choices,
 )
-
-Moves = Callable[[Attempt, LimitSet], Iterator[Hints]]
-
-
-@dataclass(frozen=True)
-class Script:
-    known: LimitSet
-    moves: tuple[Hints, ...] = ()
-
-    def then(self, attempt: Attempt, move: Hints, noted: bool = False) -> Script | None:
-        known = attempt.tried(MOVES[move["move"]], self.known, attempt.premises, move, noted=noted)
-        return known and Script(known, (*self.moves, move))
+from epiproof.verify.prover.scripts import (
+    Script,
+    advanced,
+    at_highest_values,
+    narrowing,
+    relaxing,
+    settling,
+    shortened,
+    with_totals,
+    within_shares,
+)
 
 
 @lru_cache(maxsize=4)
@@ -62,7 +54,8 @@ def _start(attempt: Attempt) -> tuple[Hints, LimitSet]:
                 "floors": floors(setting),
                 "ceilings": ceilings(setting, facts, shares),
             }
-            known, bounds = limit_set(attempt.premises, hints), []
+            known = limit_set(attempt.premises, hints)
+            bounds: list[Expr] = []
             for share in shares:  # it may never be 0 either
                 if (inside := attempt.tried(known.bounded_below, share)) and inside.facts.holds(
                     share, PLUS
@@ -85,7 +78,7 @@ def _with_survivors(attempt: Attempt, hints: Hints, known: LimitSet) -> tuple[Hi
             for form in attempt.tried(disease_free_forms, setting) or ():
                 if form.values[x] == 0 and form.root is None:
                     face = replace(known, target=form.values).settling({x: sp.S.Zero})
-                    moves = list(_advanced(attempt, Script(face), _relaxing).moves)
+                    moves = list(advanced(attempt, Script(face), relaxing).moves)
                     survivor = {
                         "of": x,
                         "without": [*map(list, form.values.items())],
@@ -100,143 +93,6 @@ def _with_survivors(attempt: Attempt, hints: Hints, known: LimitSet) -> tuple[Hi
     return {**hints, "survivors": survivors}, known
 
 
-def _with_totals(attempt: Attempt, script: Script, last_first: bool = True) -> Script:
-    """Ties one compartment to each total that is constant in the limit."""
-    setting, plain = attempt.setting, attempt.setting.equations.plain
-    totals = list(setting.conserved)
-    for hint in setting.hints["totals"]:
-        total, rate, source = (plain(hint[key]) for key in ("present", "rate", "source"))
-        if not hint["memory"] and rate != 0:
-            totals.append(total - setting.facts.simplified(source / rate))
-    for total in totals:
-        free = states(script.known.reduced(total))
-        members = [x for x in setting.rates if x in free and x not in setting.stages]
-        members = [x for x in members if x not in setting.infected] or members
-        for pivot in members[-1:] if last_first else members[:1]:
-            script = script.then(attempt, {"move": "total", "of": total, "pivot": pivot}) or script
-    return script
-
-
-def free_blocks(known: LimitSet) -> list[list[Var]]:
-    """The quantities that still move, in blocks, those that feed others first."""
-    free = [x for x in known.setting.field if x not in known.settled and x not in known.tied]
-    rates = {x: known.facts.simplified(known.reduced(known.rate(x))) for x in free}
-    return components({x: {y.present for y in states(rate)} for x, rate in rates.items()})
-
-
-def _settling(attempt: Attempt, known: LimitSet) -> Iterator[Hints]:
-    """The moves that fix quantities at the target, where nothing else still drives them."""
-    for block, signs in attempt.premises.reproduction.growths(attempt.premises.facts):
-        if signs <= NOT_PLUS and not any(x in known.settled for x in block):
-            strict = [] if signs == MINUS else _strict_bounds(attempt, known, list(block))
-            yield {"move": "vanish", "members": list(block), "strict": strict}
-    yield from _relaxing(attempt, known)
-
-
-def _relaxing(attempt: Attempt, known: LimitSet) -> Iterator[Hints]:
-    setting = known.setting
-    for block in free_blocks(known):
-        rates = [known.facts.simplified(known.reduced(known.rate(x))) for x in block]
-        x, is_closed = block[0], all(y.present in block for y in states(*rates))
-        if is_closed:
-            yield {"move": "compare", "members": block}
-        if is_closed and len(block) == 1 and x in setting.rates:
-            yield {"move": "total", "of": x - known.target[x], "pivot": x}
-    for x in setting.rates:
-        is_free = x not in known.settled and x not in known.tied and x not in setting.infected
-        if is_free and known.facts.is_zero(known.rate(x).xreplace({x: sp.S.Zero})):
-            yield {"move": "total", "of": x, "pivot": x}
-
-
-def _bounds(attempt: Attempt, known: LimitSet) -> list[Expr]:
-    """No total ends above its disease-free value, if infection only lowers it."""
-    setting, free = attempt.setting, attempt.premises.reproduction.state.values
-    uninfected = [x for x in setting.rates if x not in setting.infected]
-    totals = [*(x for x in uninfected if free[x] != 0), *population_sums(setting)]
-    bounds = [*implied_shares(setting), *(at(total, free) - total for total in totals)]
-    return [e for e in dict.fromkeys(bounds) if has_state(known.reduced(e))]
-
-
-def _strict_bounds(attempt: Attempt, known: LimitSet, block: list[Var]) -> list[Expr]:
-    present, found = known.with_positives(x for x in block if x in known.setting.rates), []
-    for bound in _bounds(attempt, known):
-        if closer := attempt.tried(present.bounded_below, bound):
-            present, found = closer, [*found, bound]
-    return found
-
-
-def _shares(attempt: Attempt, known: LimitSet) -> Iterator[Hints]:
-    for share in implied_shares(attempt.setting):
-        if has_state(known.reduced(share)) and not known.facts.holds(share, PLUS):
-            yield {"move": "bound", "of": share}
-
-
-def _narrowing(attempt: Attempt, known: LimitSet) -> Iterator[Hints]:
-    for bound in _bounds(attempt, known):
-        if not known.facts.holds(at(bound, known.settled), NOT_MINUS):
-            yield {"move": "bound", "of": bound}
-    setting = attempt.setting
-    uninfected = [
-        x
-        for x in setting.rates
-        if x not in setting.infected and x not in known.settled and x not in known.tied
-    ]
-    empty = vanishing(setting, setting.infected)
-    edges = {
-        x: {y.present for y in states(at(known.reduced(known.rate(x)), empty))} & set(uninfected)
-        for x in uninfected
-    }
-    for block in components(edges) if not known.is_generic else ():
-        for members in (block, [x for x in uninfected if known.target[x] != 0]):
-            if len(members) > 1 and not known.facts.holds(
-                known.target[members[-1]] - members[-1], NOT_MINUS
-            ):
-                yield {"move": "compare", "members": members}
-
-
-def _advanced(attempt: Attempt, script: Script, *kinds: Moves) -> Script:
-    """Makes moves, of the first kind if it can, until nothing moves or none is accepted."""
-    while script.known.moving:
-        moves = (
-            move
-            for kind in kinds
-            for move in kind(attempt, script.known)
-            if move not in script.moves
-        )
-        further = (script.then(attempt, move, noted=move["move"] == "vanish") for move in moves)
-        if (longer := next(filter(None, further), None)) is None:
-            break
-        script = longer
-    return script
-
-
-def _shortened(attempt: Attempt, start: LimitSet, script: Script) -> list[Hints]:
-    """Without the bounds that the rest does not need."""
-    moves = list(script.moves)
-    for move in [move for move in reversed(moves) if move["move"] == "bound"]:
-        fewer = [other for other in moves if other is not move]
-        known = attempt.tried(followed, start, attempt.premises, fewer)
-        if known and set(known.settled) == set(script.known.settled):
-            moves = fewer
-    return moves
-
-
-def _above_threshold(attempt: Attempt, known: LimitSet) -> Iterator[Hints]:
-    """Comparison at the highest values that the uninfected can have, where R0 < 1 is not enough."""
-    setting, free = attempt.setting, attempt.premises.reproduction.state.values
-    for block, _ in attempt.premises.reproduction.growths(attempt.premises.facts):
-        if not any(x in known.settled for x in block):
-            for total in population_sums(setting):
-                for x in states(total):
-                    if x not in setting.infected and free[x] != at(total, free):
-                        higher = [
-                            [y, at(total, free) if y == x else free[y] * 0]
-                            for y in states(total)
-                            if y not in setting.infected
-                        ]
-                        yield {"move": "vanish", "members": list(block), "at": higher}
-
-
 def by_extinction(attempt: Attempt) -> Iterator[Proposal]:
     reproduction = attempt.premises.reproduction
     if (attempt.study.R0 or 0) > 1 or not (
@@ -246,19 +102,18 @@ def by_extinction(attempt: Attempt) -> Iterator[Proposal]:
     if reproduction.side == PLUS:
         return
     hints, start = _start(attempt)
-    kinds = (_settling, _narrowing, _above_threshold, by_user_function, free_functions)
-    for first in (Script(start), None):
-        script = _with_totals(attempt, Script(start))
-        if first is None:  # bounds on the compartments themselves, before a total ties one of them
-            script = _with_totals(attempt, _advanced(attempt, Script(start), _narrowing))
-        script = _advanced(attempt, script, *kinds)
+    kinds = (settling, narrowing, at_highest_values, by_user_function, free_functions)
+    # The second try bounds the compartments themselves, before a total ties one of them.
+    for before_totals in ((), (narrowing,)):
+        script = with_totals(attempt, advanced(attempt, Script(start), *before_totals))
+        script = advanced(attempt, script, *kinds)
         is_extinct = all(script.known.settled.get(x) == 0 for x in attempt.setting.infected)
         if is_extinct or not script.known.tied:
             yield (
                 "extinction",
                 {
                     **hints,
-                    "script": _shortened(attempt, start, script)
+                    "script": shortened(attempt, start, script)
                     if is_extinct
                     else list(script.moves),
                 },
@@ -274,13 +129,11 @@ def _persistent(attempt: Attempt) -> tuple[Hints, LimitSet]:
     for block, signs in premises.reproduction.growths(premises.facts):
         if signs == PLUS:
             without = start.settling(vanishing(setting, [x for x in block if x in setting.rates]))
-            script = _advanced(
-                attempt, _with_totals(attempt, Script(without)), _settling, _narrowing
-            )
+            script = advanced(attempt, with_totals(attempt, Script(without)), settling, narrowing)
             found = {
                 **hints,
                 "block": list(block),
-                "boundary": _shortened(attempt, without, script),
+                "boundary": shortened(attempt, without, script),
                 "script": [],
             }
             try:
@@ -291,7 +144,7 @@ def _persistent(attempt: Attempt) -> tuple[Hints, LimitSet]:
 
 
 def persistence_hints(attempt: Attempt) -> Hints | None:
-    found = (attempt.study.R0 or 0) > 1 and attempt.tried(_persistent, attempt)
+    found = attempt.tried(_persistent, attempt) if (attempt.study.R0 or 0) > 1 else None
     return found[0] if found else None
 
 
@@ -311,7 +164,7 @@ def _without_rivals(attempt: Attempt, script: Script) -> Script:
     growths = attempt.premises.reproduction.growths(attempt.premises.facts)
     counted = [set(gains) for gains, _ in attempt.premises.reproduction.splits]
     if any(signs <= NOT_PLUS and set(block) in counted for block, signs in growths):
-        return _advanced(attempt, script, _settling, _narrowing)
+        return advanced(attempt, script, settling, narrowing)
     return script
 
 
@@ -321,17 +174,17 @@ def by_attraction(attempt: Attempt) -> Iterator[Proposal]:
     hints, known = _persistent(attempt)
     ties = []
     for last_first in (True, False):
-        script = _with_totals(attempt, Script(known), last_first)
+        script = with_totals(attempt, Script(known), last_first)
         if script.moves not in ties:
             ties.append(script.moves)
-            script = _advanced(
+            script = advanced(
                 attempt,
                 _without_rivals(attempt, script),
-                _settling,
-                _shares,
+                settling,
+                within_shares,
                 global_moves,
                 by_user_function,
             )
             if not script.known.moving:
-                yield "attraction", {**hints, "script": _shortened(attempt, known, script)}
+                yield "attraction", {**hints, "script": shortened(attempt, known, script)}
     raise Refused("no Lyapunov function, monotone order or Dulac function was found")

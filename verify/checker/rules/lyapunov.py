@@ -207,7 +207,7 @@ def _at_target(known: LimitSet, equations: list[Expr]) -> dict[Expr, Expr]:
     """A quantity that the equations hold at the target, after eliminating others."""
     pending = [known.reduced(e - at(e, known.target)) for e in equations]
     while True:
-        linear = []
+        linear: list[tuple[int, int, Var, Expr]] = []
         for equation in pending:
             if (single := _only_factor(equation, known.facts)) is None:
                 continue
