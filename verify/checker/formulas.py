@@ -111,16 +111,18 @@ def _worked_out(expr: Expr, solutions: Mapping[Expr, Expr]) -> Expr:
     if isinstance(expr, sp.Derivative):
         result = _worked_out(expr.expr, solutions)
         for x in expr.variables:
+            if not x.is_Symbol:
+                raise Refused("a derivative is not taken by a symbol")
             result = _derivative(result, x)
         return result
-    if isinstance(expr, sp.Integral | sp.Subs):
+    if hasattr(expr, "bound_symbols") or isinstance(expr, sp.Limit):
         raise Refused("a formula binds a variable of its own")
     arguments = [_worked_out(part, solutions) for part in expr.args]
     for unknown, form in solutions.items():
         if unknown.func == expr.func and len(unknown.args) == len(arguments):
             pairs = list(zip(unknown.args, arguments))
-            if all(own.is_Symbol or own == given for own, given in pairs):
-                values = {own: given for own, given in pairs if own.is_Symbol}
+            values = {own: given for own, given in pairs if own.is_Symbol}
+            if all(own.xreplace(values) == given for own, given in pairs):
                 return _put(_worked_out(form, {}), values)
     return _finite(expr.func(*arguments))
 
@@ -129,7 +131,7 @@ def _put(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
     """As xreplace, which would let 1/(1/0) pass for 0."""
     if not expr.args or not expr.has(*values):
         return values.get(expr, expr)
-    if isinstance(expr, sp.Integral | sp.Subs | sp.Derivative):
+    if hasattr(expr, "bound_symbols") or isinstance(expr, sp.Limit | sp.Derivative):
         raise Refused("a formula binds a variable of its own")
     return _finite(expr.func(*(_put(part, values) for part in expr.args)))
 

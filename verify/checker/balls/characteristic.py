@@ -43,6 +43,7 @@ class CharacteristicFactors:
         self._bases: dict[object, Callable[[acb], acb]] = {Z: lambda z: z}
         sources = [*system.rates.values(), *system.summands.values()]
         system.require_smooth(sources, state)
+        system.require_inside(state)
         slopes = system.slopes(sources, state)
         if not is_finite(*system.at(sources, state), *(slope[-1] for slope in slopes)):
             raise Refused("the equations have no finite derivative at the equilibrium")
@@ -83,7 +84,10 @@ class CharacteristicFactors:
             and not any(x.is_delayed for _, inflow in total.memory for x in states(inflow))
         ]
         order = [*(total.pivot for total in usable), *system.compartments]
-        for pivot, total in system.pivots(usable, order).items():
+        pivots = system.pivots(usable, order)
+        if not all(total in pivots.values() for total in system.conserved):
+            raise Refused("the zero root of a conserved total was not taken out")
+        for pivot, total in pivots.items():
             row = system.columns.index(pivot)
             for place in [place for place in matrix if place[0] == row]:
                 del matrix[place]

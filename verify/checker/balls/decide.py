@@ -71,7 +71,7 @@ def _dependence(point: CheckedPoint, claim: Claim) -> tuple[bool, str]:
     if point.model.classes and sp.Tuple(*point.model.classes.span or ()).has(parameter):
         reach = sp.S.One
     spans = [(low, high) for symbol, low, high in claim.over if symbol == parameter]
-    low, high = spans[0] if spans else (here - reach, here + reach)
+    low, high = spans[0] if spans else (here - reach if here else here, here + reach)
     if here == there or not low <= there <= high:
         raise Refused(f"the second value of `{parameter}` is outside the claim's range")
     values = tuple((p, there if p == parameter else v) for p, v in point.model.parameters)

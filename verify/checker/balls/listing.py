@@ -18,7 +18,7 @@ from sympy import Expr
 
 from epiproof.analytic.model.symbols import states
 from epiproof.verify.checker.balls.enclosure import are_apart, as_table, enclosed, is_feasible
-from epiproof.verify.checker.balls.numbers import is_empty, is_finite, sign
+from epiproof.verify.checker.balls.numbers import is_defined, is_empty, is_finite, sign
 from epiproof.verify.checker.balls.rest import RestSystem, State
 from epiproof.verify.checker.balls.self_consistency import by_couplings
 from epiproof.verify.checker.balls.written_out import Candidate, Continuum, written_out
@@ -83,7 +83,7 @@ def _class_by_class(
 def _confirmed(
     system: RestSystem, equations: Sequence[Expr], candidates: Iterable[Candidate]
 ) -> list[State]:
-    found: list[tuple[State, State]] = []  # each with balls that hold no other
+    found: list[tuple[State, State | None]] = []  # each with any balls known to hold no other
     met_undefined = False
     for state, is_solution in candidates:
         if any(any(state[x] < 0) for x in system.region.nonnegative & state.keys()):
@@ -92,11 +92,11 @@ def _confirmed(
         if any(sign(x) for row in residual[: len(equations)] for x in row):
             continue
         if not is_finite(*residual):
-            if not all(isinstance(x, fmpq) for row in state.values() for x in row):
+            if not _is_rational(state) or not _is_surely_undefined(system, state):
                 raise Refused("a rate switches, or is not defined, at a possible equilibrium")
             met_undefined = True
             continue
-        alone = state
+        alone = state if _is_rational(state) else None
         is_exact = is_solution or is_empty(*residual[: len(equations)])
         if not is_exact or any(sign(x) is None for row in state.values() for x in row):
             state, alone = _identified(system, state)
@@ -105,13 +105,28 @@ def _confirmed(
         near = [pair for pair in found if not are_apart(pair[0], state)]
         if not near:
             found.append((state, alone))
-        elif not any(_holds(wide, state) or _holds(alone, other) for other, wide in near):
-            raise Refused("two equilibria were not told apart")
+        elif not any(wide and _holds(wide, state) for _, wide in near):
+            alone = alone or _identified(system, state)[1]
+            if not any(_holds(alone, other) for other, _ in near):
+                raise Refused("two equilibria were not told apart")
         if len(found) > MAX_LISTED:
             raise Refused(f"there are more than {MAX_LISTED} equilibria")
     if met_undefined and not found:
         raise Refused("a rate is not defined at a possible equilibrium")
     return [state for state, _ in found]
+
+
+def _is_rational(state: State) -> bool:
+    return all(isinstance(x, fmpq) for row in state.values() for x in row)
+
+
+def _is_surely_undefined(system: RestSystem, state: State) -> bool:
+    """Where a rate has no enclosure: that is not because a ball holds a switch or a pole."""
+    sources = sp.Tuple(*system.rates.values(), *system.summands.values())
+    edges = [relation.lhs - relation.rhs for relation in sources.atoms(sp.Rel)]
+    edges += [part.args[0] for part in sources.atoms(sp.Pow, sp.log)]
+    values = (x for row in system.at(edges, state) for x in row)
+    return not any(is_defined(x) and sign(x) is None for x in values)
 
 
 def _identified(system: RestSystem, candidate: State) -> tuple[State, State]:

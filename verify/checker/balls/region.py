@@ -100,6 +100,20 @@ class Region:
             return shape.present in self.nonnegative
         return shape == 1 or isinstance(shape, sp.exp | Absolute)
 
+    def poles(self, expr: Expr) -> list[Expr]:
+        """The bases and the arguments of logarithms that may leave the expression undefined."""
+        found = []
+        for part in sorted(expr.atoms(sp.Pow, sp.log), key=sp.default_sort_key):
+            base, exponent = part.args if part.is_Pow else (part.args[0], sp.S.Zero)
+            if not has_state(base) or (exponent.is_Integer and exponent > 0):
+                continue
+            # A root is defined at 0. Anything else needs a constant term that keeps it from 0.
+            reasons = [exponent, terms(base).get(sp.S.One, sp.S.Zero)]
+            is_safe = any(not has_state(e) and all(self.values.row(e) > 0) for e in reasons)
+            if not is_safe or not self.is_nonnegative(base):
+                found.append(base)
+        return found
+
     @cached_property
     def populations(self) -> list[set[Var]]:
         """The compartments, joined where one gains all or a share of what another loses."""

@@ -93,7 +93,9 @@ def _terms(system: RestSystem, hints: Hints) -> tuple[dict[Var, Expr], dict[Var,
     if not {var.present for var in states(*new.values())} <= set(system.columns):
         raise Refused("the new infections are not terms of the equations")
     rates = {x: equations.rates[x] for x in new}
-    for total in filter(system.is_stage, () if system.model.new_infections else system.totals):
+    for total in filter(
+        system.books.is_stage, () if system.model.new_infections else system.totals
+    ):
         ((x, weight),) = total.weights.items()
         if x in rates:
             rates[x] = -total.at_rest / weight

@@ -17,12 +17,12 @@ from sympy import Expr
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.model.symbols import TIME, Absolute, Var, has_state, states, steady
 from epiproof.verify.checker.balls.blocks import Blocks
+from epiproof.verify.checker.balls.bookkeeping import Bookkeeping
 from epiproof.verify.checker.balls.evaluate import Enclosures
 from epiproof.verify.checker.balls.numbers import ZERO, is_empty, is_nonzero, row_of
-from epiproof.verify.checker.balls.region import Region, terms
+from epiproof.verify.checker.balls.region import Region
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.equations import Equations
-from epiproof.verify.checker.polynomials import is_zero
 from epiproof.verify.checker.totals import CheckedTotal, checked_totals
 
 State: TypeAlias = dict[Var, np.ndarray]  # a row for each compartment
@@ -50,7 +50,6 @@ class RestSystem:
         self.columns = [*self.compartments, *self.couplings]
         if not used <= set(self.columns) or (model.infected and not self.infected):
             raise Refused("a compartment that was left out as a counter acts on the others")
-        self._require_counters([x for x in model.compartments if x not in rates])
         self.start = {x: self.equations.history[x].xreplace({TIME: sp.S.Zero}) for x in rates}
         self.region = Region(
             self.values,
@@ -59,19 +58,17 @@ class RestSystem:
             self.infected,
             dict(zip(rates, self.values.rows(list(self.start.values())))),
         )
+        self._decided_gaps: set[Expr] = set()
         self.rates = {x: self.opened(rate) for x, rate in rates.items()}
         self.summands = {u: self.opened(total.summand) for u, total in self.couplings.items()}
         self.totals = checked_totals(self.equations, hints.get("totals", ()))
         if not set(states(*(each.at_rest for each in self.totals))) <= set(self.columns):
             raise Refused("a total holds a compartment that was left out")
-
-    def _require_counters(self, counters: list[Var]) -> None:
-        """A sink that closes the population is no counter: its people belong to the total."""
-        rates = self.equations.rates
-        for sinks in (counters, *([x] for x in counters)) if counters else ():
-            moving = [rates[x] for x in sinks if rates[x] != 0]
-            if moving and is_zero(sp.Add(*moving, *(rates[x] for x in self.compartments))):
-                raise Refused("a compartment that was left out as a counter holds people")
+        self.books = Bookkeeping(self.equations, self.values)
+        self.books.require_counters(self.compartments, self.conserved)
+        for each in self.conserved:
+            self.books.require_level(each)
+        self.books.require_all(self.conserved)
 
     def opened(self, expr: Expr) -> Expr:
         """Every switch as an `if`, less those that go one way in the whole region."""
@@ -95,16 +92,28 @@ class RestSystem:
 
     def _choice(self, first: Expr, second: Expr, gap: Expr) -> Expr:
         """`first` where gap ≥ 0, and else `second`."""
+        if (decided := self._in_region(first, second, gap)) is None:
+            return sp.Piecewise((first, gap >= 0), (second, True))
+        self._decided_gaps.add(gap)
+        return decided
+
+    def _in_region(self, first: Expr, second: Expr, gap: Expr) -> Expr | None:
         if self.region.is_nonnegative(gap):
             return first
-        if self.region.is_nonnegative(-gap):  # `first` holds only where the gap is 0
-            jump = first - second
-            if sp.expand(jump) in (sp.expand(multiple * gap) for multiple in (-2, -1, 1, 2)):
-                return second
-            edge = {-gap: sp.S.Zero}
-            if (-gap).is_Symbol and first.xreplace(edge) - second.xreplace(edge) == 0:
-                return second
-        return sp.Piecewise((first, gap >= 0), (second, True))
+        if not self.region.is_nonnegative(-gap):
+            return None
+        # `first` holds only where the gap is 0.
+        if sp.expand(first - second) in (sp.expand(multiple * gap) for multiple in (-2, -1, 1, 2)):
+            return second
+        edge = {-gap: sp.S.Zero}
+        if not (-gap).is_Symbol or first.xreplace(edge) - second.xreplace(edge) != 0:
+            return None
+        poles = self.region.poles(second)
+        if not all(pole.is_polynomial() and self.region.is_nonnegative(pole) for pole in poles):
+            return None
+        if not poles:
+            return second
+        return sp.Piecewise((first, gap - sp.Mul(*poles) >= 0), (second, True))  # it guards a 0/0
 
     def inputs(self, state: State) -> State:
         """With the couplings."""
@@ -162,16 +171,8 @@ class RestSystem:
     def bounds(self) -> State:
         return self.region.bounds(self.balance().values())
 
-    def is_stage(self, total: CheckedTotal) -> bool:
-        """Whether it says that one compartment holds what entered it during a delay."""
-        if len(total.weights) > 1 or total.source != 0:
-            return False
-        (weight,) = total.weights.values()
-        stored = [c * weight for _, inflow in total.memory for c in terms(inflow).values()]
-        return any(any(row < 0) for row in self.values.rows(stored))
-
     def _level(self, total: CheckedTotal) -> Expr:
-        if self.is_stage(total):
+        if self.books.is_stage(total):
             return sp.S.Zero
         level = total.present.xreplace(self.start)
         for length, inflow in total.memory:
@@ -205,6 +206,24 @@ class RestSystem:
         gaps = [r.lhs - r.rhs for expr in exprs for r in expr.atoms(sp.Rel) if has_state(r)]
         if not all(map(is_nonzero, self.at(gaps, state))):
             raise Refused("an `if`, `min`, `max` or `abs` switches at the equilibrium")
+
+    def require_inside(self, state: State) -> None:
+        """Where the region decides a switch at this state, the solutions nearby stay in it. To
+        first order, a population that is empty loses only by its own present value."""
+        gaps, inputs = list(self._decided_gaps), self.inputs(state)
+        touched = [gap for gap, row in zip(gaps, self.at(gaps, state)) if not is_nonzero(row)]
+        pending = {x.present for x in states(*touched)}
+        seen: set[Var] = set()
+        while pending := (pending & self.region.nonnegative) - seen:
+            seen.add(x := pending.pop())
+            is_low = self.values.spread(~(inputs[x] > 0))
+            if x in self.couplings:
+                is_low = np.full(self.classes, is_low.any())
+            for _, _, var, slope in self.slopes([(self.rates | self.summands)[x]], state):
+                if var != x and not is_empty(slope := self.values.spread(slope)[is_low]):
+                    if not all(slope >= 0):
+                        raise Refused(f"{x} may fall below 0, where a rate switches")
+                    pending.add(var.present)
 
 
 def _fixed(model: Model, names: Sequence[str]) -> dict[sp.Symbol, Expr]:

@@ -13,6 +13,8 @@ from epiproof.verify.checker.balls.point import CheckedPoint
 from epiproof.verify.checker.balls.winding import RootCount
 from epiproof.verify.checker.certificate import Hints, Refused
 
+_NEAR = 1e-6  # Newton's method may go on to another equilibrium than the one that is reported
+
 
 def complete_list(point: CheckedPoint, kind: str) -> list[np.ndarray]:
     """Every feasible equilibrium of a kind, as the midpoints of its enclosure."""
@@ -25,6 +27,9 @@ def unstable_roots(point: CheckedPoint, hint: Hints, kind: str) -> int:
     """How many roots of a hinted equilibrium lie on the right, with none on the axis."""
     with refusing_misfits():
         state = point.near(hint)
+        table = as_table(point.system, list(state.values())).astype(float)
+        if np.abs(table.ravel() - np.ravel(hint["state"])).max() > _NEAR * (1 + abs(table).max()):
+            raise Refused("no equilibrium was enclosed at that state")
         if point.kind(state) != kind:
             raise Refused("the equilibrium is not of that kind")
         return RootCount(point.system, state, hint).right_of(0.0)

@@ -210,7 +210,7 @@ def test_an_infeasible_state_is_no_witness():
 def test_a_conserved_total_cannot_be_left_out_or_changed():
     source, claim, hints = prepared(changed(SIS, beta=0.15), "exists(endemic)")
     forged = hints | {"totals": [], "equilibria": [{"state": [[2.0], [1.0]]}]}
-    assert "not isolated" in outcome(source, claim, forged)
+    assert "may conserve" in outcome(source, claim, forged)
     total = hints["totals"][0]
     forged["totals"] = [total | {"present": total["present"] - source.compartments[0] * 2}]
     assert "does not obey" in outcome(source, claim, forged)
@@ -221,7 +221,7 @@ def test_only_a_counter_can_be_left_out():
     forged = hints | {"totals": [], "R0": sp.Rational(8, 5)}
     assert "holds people" in outcome(source, claim, forged | {"counters": ["R"]})
     assert "acts on" in outcome(source, claim, forged | {"counters": ["S"]})
-    assert "not where" in outcome(source, claim, forged)
+    assert "only counts" in outcome(source, claim, forged)
 
 
 def test_a_forged_contour_hides_no_root():
