@@ -7,6 +7,7 @@ unique, so the form is the one with few terms in which the infected leave at a r
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 import sympy as sp
 from sympy import Expr
@@ -52,6 +53,46 @@ def taken_apart(expr: Expr, infection: frozenset[Var]) -> Expr:
     return sp.Add(*pieces)
 
 
+def with_independent_terms(exprs: Sequence[Expr]) -> list[Polynomial]:
+    """Each as a polynomial, and a remainder over the denominator of them all. That form is linear
+    and unique, so a combination of the expressions vanishes only if it does term by term."""
+    plain = [monomials(with_factored_divisors(expr)) for expr in exprs]
+    powers: dict[Expr, int] = defaultdict(int)
+    for factor in (f for terms in plain for m in terms for f in sp.Mul.make_args(m)):
+        if is_divisor(factor):
+            powers[factor.base] = max(powers[factor.base], int(-factor.exp))
+    common = sp.Mul(*(base**power for base, power in powers.items()))
+    numerators = [sp.Add(*(c * m * common for m, c in terms.items())) for terms in plain]
+    names = states(*exprs)
+    if (
+        common == 1
+        or any(x.is_delayed for x in names)
+        or not all(e.is_polynomial(*names) for e in (common, *numerators))
+    ):
+        return [monomials(expr) for expr in exprs]
+    divisor, found = monomials(sp.expand(common)), []
+
+    def order(monomial: Expr) -> list[int]:
+        return [int(monomial.as_powers_dict().get(x, 0)) for x in names]
+
+    leading = max(divisor, key=order)
+    for numerator in numerators:
+        left, terms = dict(monomials(sp.expand_mul(numerator))), {}
+        while left:
+            top = max(left, key=order)
+            if (coefficient := tidy(left.pop(top))) == 0:
+                continue
+            if not (top / leading).is_polynomial(*names):
+                terms[top / common] = coefficient
+                continue
+            terms[top / leading] = share = tidy(coefficient / divisor[leading])
+            for other in divisor.keys() - {leading}:
+                product = other * top / leading
+                left[product] = left.get(product, 0) - share * divisor[other]
+        found.append(terms)
+    return found
+
+
 def _divided(
     numerator: Polynomial, denominator: Expr, infection: frozenset[Var], exactly: bool
 ) -> list[Expr]:
@@ -73,8 +114,8 @@ def _divided(
         if not all(multiple * m in numerator for m in leading):
             continue
         # Where terms of infection overlap with it, most of the others still agree on the rate.
-        # In a tie the square decides, since no contact has that shape.
-        voters = sorted(leading, key=lambda m: m != multiple)
+        # In a tie the square decides, since no contact has that shape; or else the least infected.
+        voters = sorted(leading[::-1], key=lambda m: m != multiple)
         ratios = Counter(tidy(numerator[multiple * m] / divisor[m]) for m in voters)
         if exactly and len(ratios) > 1:
             continue

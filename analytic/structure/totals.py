@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import combinations, islice
 
 import networkx as nx
@@ -18,6 +19,7 @@ import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.algebra.linear import GenericPoint, constant_null_space, independent_columns
+from epiproof.analytic.algebra.partial_fractions import is_divisor, with_independent_terms
 from epiproof.analytic.algebra.rational import is_zero, null_space, tidy
 from epiproof.analytic.algebra.terms import is_loss, monomials, undelayed, written_terms
 from epiproof.analytic.model.symbols import Sojourn, Var, has_state, steady
@@ -82,10 +84,21 @@ def find_totals(system: System, sinks: Sequence[Var] = ()) -> tuple[LinearTotal,
     return tuple(totals)
 
 
+@lru_cache(maxsize=256)
+def _terms(system: System) -> list[dict[Expr, Expr]]:
+    """Of each rate. As typed, unless a compartment's own loss stands over a denominator: terms
+    such as I/(1 + I) and I²/(1 + I) are then not independent of I."""
+    typed = [monomials(rate) for rate in system.rates]
+    for terms in typed:
+        if len(terms) > 1 and all(any(map(is_divisor, sp.Mul.make_args(m))) for m in terms):
+            return with_independent_terms(system.rates)
+    return typed
+
+
 def _candidate_rates(system: System) -> list[Expr]:
     """0, each compartment's own loss rate, and its loss rate from the whole population."""
     rates = [sp.S.Zero]
-    parts = [monomials(rate) for rate in system.rates]
+    parts = _terms(system)
     for var, own in zip(system.compartments, parts):
         rates.append(-own.get(var, sp.S.Zero))
         rates.append(-sp.Add(*(other[var] for other in parts if var in other)))
@@ -113,9 +126,9 @@ def _conditions(system: System, rate: Expr) -> tuple[dict[Expr, list[Expr]], lis
     size = len(system.compartments)
     balance: dict[Expr, list[Expr]] = defaultdict(lambda: [sp.S.Zero] * size)
     delayed: dict[Expr, list[Expr]] = defaultdict(lambda: [sp.S.Zero] * size)
-    for column, (var, expr) in enumerate(system.rate.items()):
+    for column, (var, terms) in enumerate(zip(system.compartments, _terms(system))):
         balance[var][column] += rate
-        for monomial, coefficient in monomials(expr).items():
+        for monomial, coefficient in terms.items():
             if monomial == 1:
                 continue
             present, delay = undelayed(monomial)
@@ -188,8 +201,11 @@ def _population(
 def _total(system: System, weights: list[Expr], rate: Expr) -> LinearTotal:
     source = sp.S.Zero
     memory: dict[Expr, Expr] = defaultdict(lambda: sp.S.Zero)
-    combined = sp.Add(*(weight * expr for weight, expr in zip(weights, system.rates)))
-    for monomial, coefficient in monomials(combined).items():
+    combined: dict[Expr, Expr] = defaultdict(lambda: sp.S.Zero)
+    for weight, terms in zip(weights, _terms(system)):
+        for monomial, coefficient in terms.items() if weight != 0 else ():
+            combined[monomial] += weight * coefficient
+    for monomial, coefficient in combined.items():
         present, delay = undelayed(monomial)
         if monomial == 1:
             source = tidy(coefficient)

@@ -116,3 +116,30 @@ def test_four_threads_find_what_one_finds():
 
     with ThreadPoolExecutor(4) as pool:
         assert set(pool.map(formula, range(4))) == {formula(4)} == {sp.Rational(225, 88)}
+
+
+def test_a_total_is_found_where_rates_stand_over_one_denominator():
+    treated = "(gamma*w*I^2 + gamma*I + r*I)"
+    equations = {
+        "S": "delta*R - beta*I*S",
+        "I": f"(beta*S*I + beta*w*S*I^2 - {treated})/(w*I + 1)",
+        "R": f"({treated} - delta*w*I*R - delta*R)/(w*I + 1)",
+    }
+    values = {"beta": 1.5, "gamma": 0.3, "delta": 0.6, "r": 1.7, "w": 13}
+    found = epiproof.analyze(
+        model(equations, ["I"], parameters=values, initial={"I": 0.01, "S": 0.99})
+    )
+    assert pytest.approx(1.5 / (0.3 + 1.7)) == found.R0
+    assert found.equilibria[0].stability == "stable"
+
+
+def test_a_vector_is_newly_infected_also_over_one_denominator():
+    equations = {
+        "S": "((g*I + m - m*S)*(S + I) - b*S*Y)/(S + I)",
+        "I": "(b*S*Y - (g + m)*I*(S + I))/(S + I)",
+        "X": "(B*S + B*I - q*X*I - n*X*S - n*X*I)/(S + I)",
+        "Y": "(q*I*X - n*I*Y - n*S*Y)/(I + S)",
+    }
+    values = {"b": 0.3, "g": 0.2, "m": 0.05, "q": 0.1, "n": 0.125, "B": 0.25}
+    source = model(equations, ["I", "Y"], parameters=values, initial={"S": 1, "X": 1})
+    assert pytest.approx((0.3 * 0.1 * 2 / (0.25 * 0.125)) ** 0.5) == epiproof.analyze(source).R0
