@@ -38,13 +38,13 @@ def audit_model(seed, tally):
             audit_forgeries(tally, drawn, table, stored, rng, offers=1)
 
 
-def audit_proof(seed, tally):
-    """A claim given to the symbolic provers, most often over a box."""
+def audit_proof(seed, tally, holds=None):
+    """A claim given to the symbolic provers, most often over a box. By default it is drawn."""
     drawn, rng = specimen(seed), random.Random(f"proof {seed}")
     tally.count("Models", "given to the provers")
     study, oracle = Study(epiproof.load(drawn.tables())), Oracle(drawn)
-    if rng.random() < 0.7:
-        table = draw_box(drawn, oracle, draw_statement(drawn, oracle, rng, 0.9), rng)
+    if holds or rng.random() < 0.7:
+        table = draw_box(drawn, oracle, holds or draw_statement(drawn, oracle, rng, 0.9), rng)
     else:
         table = {"holds": draw_statement(drawn, oracle, rng, 0.4)}
     with tally.guard("Provers", drawn.tables([table])):

@@ -99,7 +99,8 @@ def _attracts(oracle, name):
         return False
     if all(rest.is_stable is False for rest in targets):
         return False
-    if not holding or any(rest.is_stable is None for rest in rests):
+    # With several endemic states, the claim may mean one that is not the attractor.
+    if len(targets) > 1 or not holding or any(rest.is_stable is None for rest in rests):
         return None
     return holding[0].is_stable and _is_reached(oracle, holding[0])
 
