@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-import networkx as nx
 import sympy as sp
 from sympy import Expr
 
@@ -129,6 +128,8 @@ def _leaves_susceptibles(rates: Rates, closure: frozenset[Var], listed: frozense
     if not any(any(_contacts(rates[var])) for var in closure):  # all is linear
         net = monomials(sp.Add(*map(rates.get, closure))).values()
         return any(not part.could_extract_minus_sign() for c in net for part in sp.Add.make_args(c))
+    import networkx as nx  # most models never get here, and loading should stay quick
+
     graph = nx.Graph()
     graph.add_nodes_from(closure)
     graph.add_edges_from((x, y) for x in closure for y in monomials(rates[x]) if y in closure)

@@ -10,6 +10,7 @@ import sympy as sp
 
 from epiproof.analytic.derivations.quantities import in_model_symbols
 from epiproof.analytic.model.claims import Claim
+from epiproof.analytic.model.errors import EpiproofError
 from epiproof.analytic.reading.toml.claim_parser import ClaimParser
 from epiproof.verify.claims.kind import Kind
 from epiproof.verify.prover import catalog
@@ -88,11 +89,28 @@ def _probe(sign: int, study: Study, claim: Claim) -> Probe:
     )
     if np.isnan(margin):
         return Probe("undecided", "the value is not a number")
+    if (
+        margin < 0
+        and sign
+        and not is_ranged
+        and here != 0
+        and _turns(sign, study, claim, 2 * here - value)
+    ):
+        return Probe("undecided", f"it turns close to these values: {detail}", (margin,))
     if margin < 0:
         return Probe("fails", detail, (margin,), neighbour=value)
     if sign == 0 or max(margins) > 0:
         return Probe("holds", detail, (margin,))
     return Probe("undecided", f"it does not change within rounding: {detail}", (margin,))
+
+
+def _turns(sign: int, study: Study, claim: Claim, mirrored: sp.Rational) -> bool:
+    """Whether the step to the other side bears the claim out, as it does beside a peak."""
+    try:
+        other = study.at({claim.subject[1]: mirrored})
+        return _admits(claim, other) and _margin(sign, study, other, claim) > 0
+    except EpiproofError:
+        return False
 
 
 def _confirm(sign: int, study: Study, claim: Claim, probe: Probe) -> str | None:

@@ -218,7 +218,7 @@ def test_a_denominator_stays_away_from_zero():
     certificate = amended(asked.certificate(), floors=[[S + I, 2, 1]])
     accepts(asked, certificate)
     refuses(asked, amended(certificate, floors=[]), "away from 0")
-    refuses(asked, amended(certificate, floors=[[S + I, 1]]), "away from 0")
+    refuses(asked, amended(certificate, floors=[[S + I, 1, 1]]), "away from 0")
     refuses(asked, amended(certificate, floors=[[S + I, 2, 0]]), "bound on")
 
 
@@ -577,7 +577,7 @@ def test_the_plane_holds_one_equilibrium():
 def test_a_total_keeps_a_limit_that_it_has():
     asked = epidemic("lyapunov(I, disease_free)", {"S": "1 - S*I - S", "I": "S*I - 2*I"})
     S, I = asked.symbols("S", "I")
-    certificate = by_decrease(asked, limits=[[S + I, 1, 1]], signed=[I * (2 - S)])
+    certificate = by_decrease(asked, limits=[[S + I, 1]], signed=[I * (2 - S)])
     accepts(asked, certificate)
     refuses(asked, amended(certificate, limits=[]), "not positive")
     refuses(asked, amended(certificate, limits=[[S + I, HALF]]))

@@ -139,3 +139,9 @@ def test_the_printed_command_repeats_a_witness():
     )["claims"]
     repeated = run_json(*shlex.split(claim["witness"]["command"])[1:])
     assert repeated["equilibria"][0]["roots"][0]["im"] == 0
+
+
+def test_a_slope_is_not_refuted_from_beyond_a_peak():
+    claims = [{"holds": "increasing(a*(2 - a), a)"}]
+    source = model({"x": "-a*x"}, parameters={"a": 0.99999}, claims=claims)
+    assert epiproof.check(source)[0].verdict != "refuted"

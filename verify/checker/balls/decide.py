@@ -158,6 +158,8 @@ def _attraction(point: CheckedPoint, claim: Claim) -> tuple[bool, str]:
                 return False, f"there is {_described(point, state)}{ending}"
     if len(holding) > 1 and eligible:
         return False, "there are " + " and ".join(_described(point, s) for s in holding[:2])
+    if kind == "endemic" and any(state is e for state in holding for e in eligible):
+        raise Refused("the one endemic state that can hold solutions may attract them all")
     target = point.the(kind, claim.present)
     for state in holding:
         if are_apart(state, target):

@@ -51,7 +51,7 @@ def nonnegative(premises: Premises, hints: Hints) -> Conclusion:
 
 
 def invariant(premises: Premises, hints: Hints) -> Conclusion:
-    """The region is that part of the feasible one in which the claim's inequalities hold."""
+    """The region has the claim's inequalities, no negative compartment, and no other wall."""
     setting = premises.setting
     parts = sp.And.make_args(
         premises.without_R0(setting.equations.plain(premises.claim.subject[0]))
@@ -69,6 +69,6 @@ def invariant(premises: Premises, hints: Hints) -> Conclusion:
         if not has_state(gap) or any(x.is_delayed for x in gap.atoms(Var)):
             raise Refused(f"{gap} is not a function of the present state")
         constraints += [gap] if 1 in signs else [gap, -gap]
-    facts, steps = invariant_region(setting, hints["shares"], constraints)
+    facts, steps = invariant_region(setting, (), constraints)
     require_floors(setting, facts, hints, NOT_MINUS)
     return Conclusion(True, _INWARD, tuple(steps))
