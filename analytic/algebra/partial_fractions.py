@@ -115,7 +115,7 @@ def _divided(
             continue
         # Where terms of infection overlap with it, most of the others still agree on the rate.
         # In a tie the square decides, since no contact has that shape; or else the least infected.
-        voters = sorted(leading[::-1], key=lambda m: m != multiple)
+        voters = sorted(leading, key=lambda m: (m != multiple, -leading.index(m)))
         ratios = Counter(tidy(numerator[multiple * m] / divisor[m]) for m in voters)
         if exactly and len(ratios) > 1:
             continue

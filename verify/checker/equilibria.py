@@ -126,8 +126,19 @@ def form_of(case: Case, setting: Setting, facts: Facts, mark: str, present: Sequ
         own = named.facts.assuming([(residual, ZERO)])
         facts = facts.assuming([(root, PLUS), (residual, ZERO)])
     setting.integrated(sp.Tuple(residual, *values.values()))
-    shown = tuple((constant(x, mark), "=", values[x]) for x in setting.field if values[x] != root)
-    steps = [Step("The steady equations give", shown)]
+    shown = tuple(
+        (constant(x, mark), "=", values[x])
+        for x in setting.field
+        if values[x] != root and (x in setting.rates or values[x] != 0)
+    )
+    steps = [
+        Step(
+            "Without infection, the steady equations give"
+            if mark == "0"
+            else "The steady equations give",
+            shown,
+        )
+    ]
     if root is not None:
         relations = tuple((a.xreplace({unknown: root}), *rest) for a, *rest in count.step.relations)
         steps += [Step("One equation remains:", ((residual, "=", _ZERO),))]

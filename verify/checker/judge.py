@@ -15,7 +15,7 @@ from epiproof.verify.checker.assumptions import range_conditions
 from epiproof.verify.checker.balls.decide import decide
 from epiproof.verify.checker.balls.evaluate import Enclosures
 from epiproof.verify.checker.certificate import Certificate, Hints, Refused
-from epiproof.verify.checker.judgement import Judgement
+from epiproof.verify.checker.judgement import Judgement, Step
 from epiproof.verify.checker.premises import Conclusion, Premises
 from epiproof.verify.checker.rules import (
     bifurcation,
@@ -117,11 +117,24 @@ def _argued(
         raise Refused(f"the rule `{rule}` is not about this kind of claim")
     premises = premises_for(model, claim, hints)
     conclusion = argue(premises, hints)
+    conclusion = replace(conclusion, steps=(*_notation(premises, conclusion), *conclusion.steps))
     used = sp.Tuple(*premises.setting.equations.rates.values(), *claim.subject).free_symbols
     ranges = [condition for p, condition in range_conditions(hints) if p in used]
     fixed = [sp.Eq(p, value, evaluate=False) for p, value in hints["fixed"]]
     given = [*sp.And.make_args(claim.given), *hints["assumed"]]
     return conclusion, tuple(dict.fromkeys(c for c in (*given, *fixed, *ranges) if c != sp.true))
+
+
+def _notation(premises: Premises, conclusion: Conclusion) -> list[Step]:
+    """What the couplings that the steps name stand for."""
+    sides = [
+        side for step in conclusion.steps for relation in step.relations for side in relation[::2]
+    ]
+    labels = {x.label for x in variables(*map(sp.S, sides))}
+    named = [
+        (u, "=", total) for u, total in premises.setting.couplings.items() if u.label in labels
+    ]
+    return [Step("The classes are coupled through", tuple(named))] if named else []
 
 
 def premises_for(model: Model, claim: Claim, hints: Hints) -> Premises:

@@ -107,9 +107,15 @@ class Ring:
         return sp.Add(*terms)
 
     def factors(self, polynomial: fmpq_mpoly) -> list[tuple[Expr, int]]:
-        """The numerical factor, and the irreducible ones with their powers."""
+        """The numerical factor, and the irreducible ones with their powers. Each reads best with
+        the sign that it has where survival factors are 1/2, and all else is 1."""
         number, parts = polynomial.factor()
-        found = [(self.expression(part), int(power)) for part, power in parts]
+        typical = [fmpq(1, 2) if isinstance(atom, sp.exp) else fmpq(1) for atom in self.atoms]
+        found = []
+        for part, power in parts:
+            if part(*typical) < 0:
+                part, number = -part, number * (-1) ** int(power)
+            found.append((self.expression(part), int(power)))
         return [(sp.Rational(int(number.p), int(number.q)), 1), *found]
 
 

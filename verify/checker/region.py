@@ -61,7 +61,12 @@ def invariant_region(
             face = facts.in_one_class([(constraint, ZERO)])
             face.require(rate, NOT_MINUS, f"{constraint} does not fall where it is 0")
     shown = tuple((derivative_of(x), "=", face) for x, face in faces)
-    steps = [Step("Where a compartment is empty and none is negative, it does not fall:", shown)]
+    steps = [
+        Step(
+            "No compartment turns negative: where it is 0 and the others are not negative, its rate is",
+            shown,
+        )
+    ]
     if setting.stages:
         text = "With a compatible history, a stage of fixed length holds what entered it:"
         steps.append(

@@ -159,7 +159,7 @@ def _attraction(point: CheckedPoint, claim: Claim) -> tuple[bool, str]:
     if len(holding) > 1 and eligible:
         return False, "there are " + " and ".join(_described(point, s) for s in holding[:2])
     if kind == "endemic" and any(state is e for state in holding for e in eligible):
-        raise Refused("the one endemic state that can hold solutions may attract them all")
+        raise Refused("the equilibria do not contradict the claim")
     target = point.the(kind, claim.present)
     for state in holding:
         if are_apart(state, target):
