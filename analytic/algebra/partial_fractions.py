@@ -56,6 +56,13 @@ def taken_apart(expr: Expr, infection: frozenset[Var]) -> Expr:
 def with_independent_terms(exprs: Sequence[Expr]) -> list[Polynomial]:
     """Each as a polynomial, and a remainder over the denominator of them all. That form is linear
     and unique, so a combination of the expressions vanishes only if it does term by term."""
+    calls = sorted(filter(has_state, sp.Tuple(*exprs).atoms(sp.Function, sp.Min, sp.Max)), key=str)
+    calls = [call for call in calls if not any(x.is_delayed for x in states(call))]
+    hidden = {call: Var(f"call#{place}", "compartment") for place, call in enumerate(calls)}
+    if hidden:  # each switch or function of the state counts as one more unknown
+        shown = {name: call for call, name in hidden.items()}
+        inner = with_independent_terms([expr.xreplace(hidden) for expr in exprs])
+        return [{m.xreplace(shown): c for m, c in terms.items()} for terms in inner]
     plain = [monomials(with_factored_divisors(expr)) for expr in exprs]
     powers: dict[Expr, int] = defaultdict(int)
     for factor in (f for terms in plain for m in terms for f in sp.Mul.make_args(m)):

@@ -118,11 +118,12 @@ def test_four_threads_find_what_one_finds():
         assert set(pool.map(formula, range(4))) == {formula(4)} == {sp.Rational(225, 88)}
 
 
-def test_a_total_is_found_where_rates_stand_over_one_denominator():
+@pytest.mark.parametrize("contacts", ["beta", "beta*(1 if I < 0.5 else 2)"])
+def test_a_total_is_found_where_rates_stand_over_one_denominator(contacts):
     treated = "(gamma*w*I^2 + gamma*I + r*I)"
     equations = {
-        "S": "delta*R - beta*I*S",
-        "I": f"(beta*S*I + beta*w*S*I^2 - {treated})/(w*I + 1)",
+        "S": f"delta*R - {contacts}*I*S",
+        "I": f"({contacts}*S*I + {contacts}*w*S*I^2 - {treated})/(w*I + 1)",
         "R": f"({treated} - delta*w*I*R - delta*R)/(w*I + 1)",
     }
     values = {"beta": 1.5, "gamma": 0.3, "delta": 0.6, "r": 1.7, "w": 13}

@@ -118,8 +118,7 @@ def _argued(
     premises = premises_for(model, claim, hints)
     conclusion = argue(premises, hints)
     conclusion = replace(conclusion, steps=(*_notation(premises, conclusion), *conclusion.steps))
-    used = sp.Tuple(*premises.setting.equations.rates.values(), *claim.subject).free_symbols
-    ranges = [condition for p, condition in range_conditions(hints) if p in used]
+    ranges = [condition for _, condition in range_conditions(hints)]
     fixed = [sp.Eq(p, value, evaluate=False) for p, value in hints["fixed"]]
     given = [*sp.And.make_args(claim.given), *hints["assumed"]]
     return conclusion, tuple(dict.fromkeys(c for c in (*given, *fixed, *ranges) if c != sp.true))

@@ -235,4 +235,4 @@ class LimitSet:
         return [x for x, gap in gaps.items() if has_state(gap) or not self.facts.holds(gap, ZERO)]
 
 
-_RISES = "This rises wherever it is negative, so in the limit"
+_RISES = "The following quantity rises wherever it is negative, so in the limit"

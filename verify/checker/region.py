@@ -16,7 +16,7 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.model.symbols import TIME, Mix, Var, has_state, states, steady
+from epiproof.analytic.model.symbols import TIME, Mix, Var, has_state, shifted, states, steady
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.judgement import Step
@@ -61,17 +61,16 @@ def invariant_region(
             face = facts.in_one_class([(constraint, ZERO)])
             face.require(rate, NOT_MINUS, f"{constraint} does not fall where it is 0")
     shown = tuple((derivative_of(x), "=", face) for x, face in faces)
-    steps = [
-        Step(
-            "No compartment turns negative: where it is 0 and the others are not negative, its rate is",
-            shown,
-        )
-    ]
-    if setting.stages:
-        text = "With a compatible history, a stage of fixed length holds what entered it:"
-        steps.append(
-            Step(text, tuple((x, ">=", _ZERO) for x in setting.stages if "#" not in x.label))
-        )
+    text = (
+        "Take a feasible history: no compartment is negative, and each stage of fixed length holds "
+        "what entered it. That stays so, since where a compartment is 0, its rate is"
+    )
+    steps = [Step(text, shown)]
+    for x, stage in setting.stages.items():
+        age = Var("s", "constant")
+        held = sp.exp(-stage.rate * age) * shifted(stage.inflow, age)
+        integral = sp.Integral(held, (age, 0, stage.length))
+        steps.append(Step("A stage is the integral of its inflow:", ((x, "=", integral),)))
     if constraints:
         text = "None of these falls where it is 0, so each stays at 0 or above:"
         steps.append(Step(text, tuple((constraint, ">=", _ZERO) for constraint in constraints)))

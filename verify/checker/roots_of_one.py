@@ -86,8 +86,9 @@ def _by_slope(residual: Expr, unknown: sp.Symbol, facts: Facts) -> RootCount | N
                 text = "It has no positive root: it leads away from 0, with the slope"
                 return RootCount(0, 0, Step(text, relations))
             if None not in (start, end) and facts.holds(start, MINUS) and facts.holds(end, PLUS):
-                text = "It changes sign, and has exactly one positive root, since its slope is"
-                return RootCount(1, 1, Step(text, relations))
+                ends = ((facts.simplified(start), "<", _ZERO), (facts.simplified(end), ">", _ZERO))
+                text = "Its slope, and its limits at both ends, give it one positive root:"
+                return RootCount(1, 1, Step(text, (*relations, *ends)))
             return RootCount(0, 1, Step("It has at most one root, since its slope is", relations))
     return None
 

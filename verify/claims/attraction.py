@@ -150,7 +150,7 @@ def _confirm(study: Study, claim: Claim, probe: Probe) -> str | None:
 
 def _wording(claim: Claim) -> str:
     return (
-        f"the {subject_name(claim)} is globally stable: it attracts every feasible history in "
+        f"the {subject_name(claim)} is globally attractive: it attracts every feasible history in "
         "which each compartment is occupied"
     )
 

@@ -60,7 +60,10 @@ def vanish(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
         _require_loss(known, block, gaps, hints.get("strict", ()))
     shown = [(derivative_of(x), "<=", known.rate(x) + gaps[x]) for x in block if x in setting.rates]
     state = "stable" if signs == MINUS else "at most marginal, and equality needs no infection"
-    text = f"This linear system is cooperative and {state}, so by comparison these die out:"
+    text = (
+        "On the limit set of any solution these bounds hold. Their linear system is cooperative "
+        f"and {state}, so by comparison these compartments die out:"
+    )
     return known.saying(text, *shown).settling(dict.fromkeys(block, _ZERO))
 
 
@@ -92,7 +95,8 @@ def compare(known: LimitSet, premises: Premises, hints: Hints) -> LimitSet:
     own = [x for x in members if x in known.setting.rates]
     if all(known.facts.holds(gap, ZERO) for gap in gaps):
         require_stable(rows, known.setting, known.facts)
-        text = "What is left of these equations is linear and stable, so in the limit"
+        names = ", ".join(x.label for x in own)
+        text = f"What is then left of the equations for {names} is linear and stable, so"
         known = known.saying(text, *((x, "=", known.target[x]) for x in own))
         return known.settling({x: known.target[x] for x in members})
     if growth(rows, known.setting.couplings, known.facts) != MINUS:

@@ -90,8 +90,12 @@ def decrease(premises: Premises, hints: Hints) -> Conclusion:
         *((slack, ">=", _ZERO) for slack in slacks),
         *((c, "=", _ZERO) for c in setting.conserved),
     ]
-    text = "This is not positive in the feasible region"
-    steps.append(Step(f"{text}, where" if limits else f"{text}.", tuple(limits)))
+    text = "Under the assumptions this is not positive in the feasible region"
+    steps.append(
+        Step(
+            f"{text}, where no population is negative and" if limits else f"{text}.", tuple(limits)
+        )
+    )
     return Conclusion(True, "Its derivative is not positive in the feasible region.", tuple(steps))
 
 

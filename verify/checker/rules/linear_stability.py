@@ -126,7 +126,8 @@ def _by_polynomial(block: Rows, facts: Facts) -> list[Step]:
     shown = tuple((facts.simplified(condition), ">", _ZERO) for condition in conditions)
     names = ", ".join(x.label for x in block)
     if not function.has(_ECHO):
-        return [Step(f"The block of {names} meets the Routh–Hurwitz conditions:", shown)]
+        text = "the characteristic polynomial's coefficients, then its Hurwitz determinants, are"
+        return [Step(f"For the block of {names}, {text}", shown)]
     parts = powers_of(function, _ECHO)
     if len(parts) > 2:
         raise Refused("a delay enters the characteristic equation more than once")

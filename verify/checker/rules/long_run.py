@@ -23,7 +23,7 @@ from dataclasses import replace
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.model.symbols import R0, TIME, has_state, states
+from epiproof.analytic.model.symbols import TIME, has_state, states
 from epiproof.verify.checker.boundedness import require_bounded
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.equilibria import is_equilibrium, produced, vanishing
@@ -136,6 +136,7 @@ def extinction(premises: Premises, hints: Hints) -> Conclusion:
     claim = premises.claim
     if claim.equilibrium == "disease_free":
         _require_at_target(known)
+        known = known.saying("So every compartment tends to its disease-free value.")
         return Conclusion(
             True, "Every feasible solution tends to the disease-free state.", known.steps
         )
@@ -164,10 +165,9 @@ def persistent_set(known: LimitSet, premises: Premises, hints: Hints) -> LimitSe
     _require_at_target(boundary)
     known = replace(known, steps=boundary.steps)
     known = known.with_positives(compartments).saying(
-        "They all tend to the disease-free state, where the infected block is cooperative and "
-        "irreducible, with a positive root. So infection persists uniformly, and an endemic state "
-        "exists:",
-        (R0, ">", sp.S.One),
+        "Those solutions tend to the disease-free state. There the infected block is cooperative "
+        "and irreducible, and has a positive root. So infection persists uniformly, and an endemic "
+        "state exists. From here on, take a solution with infection."
     )
     for x in compartments:
         known.facts.require(x, PLUS, f"{x} stays away from 0")
@@ -237,5 +237,8 @@ def attraction(premises: Premises, hints: Hints) -> Conclusion:
     _require_at_target(known)
     _require_kind(known, premises)
     holds = claim.subject[0] <= 1 <= claim.subject[1] if claim.form == "count" else True
+    known = known.saying(
+        "So the attractor of the solutions with infection is one point. Such a point is stable."
+    )
     reason = "One endemic state exists, is stable, and attracts every solution with infection."
     return Conclusion(bool(holds), reason, known.steps)
