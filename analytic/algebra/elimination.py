@@ -29,7 +29,7 @@ from epiproof.analytic.model.symbols import Var, has_state, states
 
 
 @dataclass(frozen=True)
-class Case:
+class PartialSolution:
     """`solved` is in terms of `unknowns`, which must make each of `equations` vanish and none of
     `nonzero`. The symbols and functions in `positive` are not negative."""
 
@@ -41,7 +41,7 @@ class Case:
     assumed: set[Expr] = field(default_factory=set)  # gathers what was taken not to vanish
 
 
-def eliminate(case: Case) -> Iterator[Case]:
+def eliminate(case: PartialSolution) -> Iterator[PartialSolution]:
     case = _without_plain_zeros(case)
     if any(map(is_zero, case.nonzero)):
         return
@@ -65,7 +65,7 @@ def eliminate(case: Case) -> Iterator[Case]:
         yield from _apply(pivot, case)
 
 
-def _without_plain_zeros(case: Case) -> Case:
+def _without_plain_zeros(case: PartialSolution) -> PartialSolution:
     """Settles each equation c·x = 0 with no algebra, which keeps a long chain of stages quick."""
     equations = {equation: equation.free_symbols for equation in case.equations}
     zeros: dict[Var, Expr] = {}
@@ -88,10 +88,12 @@ def _without_plain_zeros(case: Case) -> Case:
         return case
     solved = {var: e if e == case.solved[var] else tidy(e) for var, e in solved.items()}
     unknowns = tuple(var for var in case.unknowns if var not in zeros)
-    return Case(tuple(equations), unknowns, nonzero, case.positive, solved | zeros, case.assumed)
+    return PartialSolution(
+        tuple(equations), unknowns, nonzero, case.positive, solved | zeros, case.assumed
+    )
 
 
-def _lone_unknown(equation: Expr, case: Case) -> tuple[Var, Expr] | None:
+def _lone_unknown(equation: Expr, case: PartialSolution) -> tuple[Var, Expr] | None:
     if equation.is_Add:
         return None
     slope, unknown = split(equation)
@@ -107,14 +109,14 @@ class _Pivot:
     is_safe: bool  # the slope cannot vanish
 
 
-def _possible_factors(equation: Expr, case: Case, excluded: set[Expr]) -> list[Expr]:
+def _possible_factors(equation: Expr, case: PartialSolution, excluded: set[Expr]) -> list[Expr]:
     factors = [base for base, power in factor_list(equation) if power > 0]
     possible = [f for f in factors if has_state(f) and not _cannot_vanish(f, case, excluded)]
     case.assumed.update(set(factors) - set(possible) - excluded)
     return possible
 
 
-def _cannot_vanish(factor: Expr, case: Case, excluded: set[Expr]) -> bool:
+def _cannot_vanish(factor: Expr, case: PartialSolution, excluded: set[Expr]) -> bool:
     if factor in excluded or isinstance(factor, sp.exp):
         return True
     if factor.is_Pow and factor.base in excluded:
@@ -125,7 +127,7 @@ def _cannot_vanish(factor: Expr, case: Case, excluded: set[Expr]) -> bool:
     return any(all(var in excluded for var in states(term)) for term in terms)
 
 
-def _is_positive(generator: Expr, case: Case) -> bool:
+def _is_positive(generator: Expr, case: PartialSolution) -> bool:
     if generator in case.positive or isinstance(generator, sp.exp) or generator.is_positive:
         return True
     return bool(generator.is_Pow) and generator.base in case.positive
@@ -144,7 +146,9 @@ def _has_one_sign(expr: Expr) -> bool:
     return len({term.as_coeff_Mul()[0] > 0 for term in terms}) == 1
 
 
-def _best_pivot(equations: Sequence[Expr], case: Case, excluded: set[Expr]) -> _Pivot | None:
+def _best_pivot(
+    equations: Sequence[Expr], case: PartialSolution, excluded: set[Expr]
+) -> _Pivot | None:
     ranked = []
     for equation in equations:
         used = [var for var in case.unknowns if equation.has(var)]
@@ -165,7 +169,7 @@ def _best_pivot(equations: Sequence[Expr], case: Case, excluded: set[Expr]) -> _
     return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
 
-def _apply(pivot: _Pivot, case: Case) -> Iterator[Case]:
+def _apply(pivot: _Pivot, case: PartialSolution) -> Iterator[PartialSolution]:
     others = tuple(equation for equation in case.equations if equation != pivot.equation)
     value = {pivot.unknown: tidy(-pivot.constant / pivot.slope)}
 
@@ -176,7 +180,7 @@ def _apply(pivot: _Pivot, case: Case) -> Iterator[Case]:
         return tidy(result) if result != expr else expr
 
     try:
-        reduced = Case(
+        reduced = PartialSolution(
             tuple(map(put, others)),
             tuple(var for var in case.unknowns if var != pivot.unknown),
             (*map(put, case.nonzero), *([] if pivot.is_safe else [pivot.slope])),

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy import Expr
 
 from epiproof.analytic.algebra.budget import within_terms
-from epiproof.analytic.algebra.elimination import Case, eliminate
+from epiproof.analytic.algebra.elimination import PartialSolution, eliminate
 from epiproof.analytic.algebra.rational import TooLarge, is_finite, tidy
 from epiproof.analytic.algebra.signs import NOT_MINUS, signs
 from epiproof.analytic.model.model import Assignments
@@ -111,7 +111,7 @@ def _branches(
     zero = vanishing(system, frozenset(system.infected) - present)
     occupied = vanishing(system, frozenset(system.infected)) - zero
     unknowns = [var for var in reversed(system.compartments) if var not in zero]
-    start = Case(
+    start = PartialSolution(
         equations=tuple(system.without(equation, zero) for equation in structure.balance),
         unknowns=tuple(sorted(unknowns, key=lambda var: var in system.infected)),
         nonzero=tuple(sorted(occupied, key=str)),
@@ -133,7 +133,7 @@ def _branches(
     return tuple(sorted(distinct, key=lambda b: sum(value == 0 for _, value in b.values)))
 
 
-def _overridden(case: Case, structure: Structure) -> list[Case]:
+def _overridden(case: PartialSolution, structure: Structure) -> list[PartialSolution]:
     """The user's values join the equations; where they contradict them, they replace their own."""
     given = {var: e for var, e in structure.core.disease_free if var in case.unknowns}
     demands = tuple(var - value for var, value in given.items())
@@ -147,8 +147,11 @@ def _overridden(case: Case, structure: Structure) -> list[Case]:
 
 
 def _settled(
-    case: Case, structure: Structure, present: frozenset[Var], chosen: tuple[Var, ...] = ()
-) -> list[tuple[Case, tuple[Var, ...]]]:
+    case: PartialSolution,
+    structure: Structure,
+    present: frozenset[Var],
+    chosen: tuple[Var, ...] = (),
+) -> list[tuple[PartialSolution, tuple[Var, ...]]]:
     """Gives values to the compartments that the equations leave free."""
     free = {var for var in case.unknowns if not any(e.has(var) for e in case.equations)}
     if not free:
@@ -169,7 +172,7 @@ def _conventions(structure: Structure, present: frozenset[Var]) -> list[tuple[Va
     return list(all_susceptible(structure))
 
 
-def _self_consistent(case: Case, structure: Structure) -> list[Branch]:
+def _self_consistent(case: PartialSolution, structure: Structure) -> list[Branch]:
     system = structure.core
     in_couplings = tuple((var, case.solved.get(var, var)) for var in system.compartments)
     active = [coupling for coupling in system.couplings if coupling.symbol not in case.solved]
@@ -188,7 +191,9 @@ def _self_consistent(case: Case, structure: Structure) -> list[Branch]:
     if system.has_matrix and any(has_state(right) for _, right in consistency):
         return [steps]
     nonzero = tuple(symbol for symbol in symbols if symbol in case.nonzero)
-    solutions = list(eliminate(Case(tuple(residuals), symbols, nonzero, assumed=case.assumed)))
+    solutions = list(
+        eliminate(PartialSolution(tuple(residuals), symbols, nonzero, assumed=case.assumed))
+    )
     if any(len(s.unknowns) != len(s.equations) or not s.solved for s in solutions):
         return [steps]
     return [

@@ -13,7 +13,7 @@ from epiproof.numeric.simulation.linear import Linear, border_of
 from epiproof.numeric.simulation.march import NEEDS_HISTORY, RING_FULL, march
 from epiproof.numeric.simulation.past import Past, empty_ring, enlarged
 from epiproof.numeric.simulation.record import Record
-from epiproof.numeric.simulation.step import Equations, Scales, StepArrays
+from epiproof.numeric.simulation.step import CompiledEquations, Scales, StepArrays
 from epiproof.numeric.simulation.stops import stops
 from epiproof.numeric.simulation.tableau import POINTS, STAGES
 
@@ -51,7 +51,7 @@ class Integration:
         self.field, evaluator, start = field_of(instance.system), instance.floats, history.start
         count, n = start.shape
         rates, jacobian = bound(self.field, evaluator)
-        self.equations = Equations(rates, jacobian, np.zeros((self.field.outputs, n)))
+        self.equations = CompiledEquations(rates, jacobian, np.zeros((self.field.outputs, n)))
         self._weights = [weight_rows(total.weights, evaluator) for total in self.field.form.sums]
         plan = self.field.plan
         cheap = [rows[:0] if len(rows) > _SMALL_MATRIX else rows for rows in self._weights]

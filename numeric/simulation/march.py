@@ -21,7 +21,7 @@ from epiproof.numeric.simulation.elimination import NONE
 from epiproof.numeric.simulation.linear import Linear
 from epiproof.numeric.simulation.past import Past, remember
 from epiproof.numeric.simulation.record import Record, watch_extremes, write_outputs
-from epiproof.numeric.simulation.step import EPSILON, Equations, Scales, StepArrays, attempt
+from epiproof.numeric.simulation.step import EPSILON, CompiledEquations, Scales, StepArrays, attempt
 from epiproof.numeric.simulation.tableau import NODES, STAGES, lagrange
 
 FINISHED, PAUSED, RING_FULL, NEEDS_HISTORY, STUCK = range(5)
@@ -78,7 +78,7 @@ def _next_length(clock: Clock, error: float) -> float:
 
 @outer
 def march(
-    equations: Equations,
+    equations: CompiledEquations,
     past: Past,
     linear: Linear,
     step: StepArrays,

@@ -32,7 +32,7 @@ from epiproof.numeric.simulation.tableau import (
 _HISTORY, _PRESENT, _NOWHERE = -1, -2, -3
 
 
-class Ring(NamedTuple):
+class PastSteps(NamedTuple):
     """Steps `clock.oldest` to `clock.stored`, modulo a power of two. Each has a row in `starts`
     and `changes` for each compartment that is delayed."""
 
@@ -46,19 +46,19 @@ class Past(NamedTuple):
     """A lag is one compartment at one delay."""
 
     delays: np.ndarray  # for each lag
-    places: np.ndarray  # for each lag, its position in Ring.kept
+    places: np.ndarray  # for each lag, its position in PastSteps.kept
     history: np.ndarray  # (nodes or probes, lag, class, lane)
     lagged: np.ndarray  # (lag, class, lane)
     weights: np.ndarray  # (lag, lane): see `weigh_lags`
-    ring: Ring
+    ring: PastSteps
 
 
-def empty_ring(kept: np.ndarray, classes: int, size: int) -> Ring:
+def empty_ring(kept: np.ndarray, classes: int, size: int) -> PastSteps:
     shape = (size * len(kept), classes)
-    return Ring(kept, np.zeros((size, 2)), np.zeros(shape), zeros(*shape))
+    return PastSteps(kept, np.zeros((size, 2)), np.zeros(shape), zeros(*shape))
 
 
-def enlarged(ring: Ring, oldest: int) -> Ring:
+def enlarged(ring: PastSteps, oldest: int) -> PastSteps:
     """The steps of a full ring, in one twice as long."""
     size = len(ring.spans)
     wider = empty_ring(ring.kept, ring.starts.shape[1], 2 * size)
@@ -69,7 +69,7 @@ def enlarged(ring: Ring, oldest: int) -> Ring:
 
 
 @inner
-def remember(ring: Ring, clock: Clock, start: np.ndarray, changes: np.ndarray) -> None:
+def remember(ring: PastSteps, clock: Clock, start: np.ndarray, changes: np.ndarray) -> None:
     """Stores the step just taken, and forgets those that no delay reaches any more."""
     count, mask = ring.kept.shape[0], ring.spans.shape[0] - 1
     slot = clock.stored & mask

@@ -72,7 +72,7 @@ class Scales(NamedTuple):
     inverse: np.ndarray  # one over the error that each unknown may have
 
 
-class Equations(NamedTuple):
+class CompiledEquations(NamedTuple):
     rates: Native
     jacobian: Native
     derivatives: np.ndarray
@@ -174,7 +174,12 @@ def _probe(step: StepArrays) -> None:
 
 @inner
 def attempt(
-    equations: Equations, past: Past, linear: Linear, step: StepArrays, scales: Scales, clock: Clock
+    equations: CompiledEquations,
+    past: Past,
+    linear: Linear,
+    step: StepArrays,
+    scales: Scales,
+    clock: Clock,
 ) -> float:
     """Solves for the step's polynomial from the guess in it. Returns the error in tolerances,
     which is infinite if Newton's method fails.

@@ -13,7 +13,7 @@ from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.elimination import Case, solutions
 from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.judgement import Step
-from epiproof.verify.checker.roots_of_one import RootCount, positive_roots
+from epiproof.verify.checker.roots_of_one import PositiveRoots, positive_roots
 from epiproof.verify.checker.setting import Setting, constant
 from epiproof.verify.checker.signs import NOT_MINUS, PLUS, ZERO
 from epiproof.verify.checker.smoothness import at, require_defined, require_defined_at
@@ -113,7 +113,7 @@ def form_of(case: Case, setting: Setting, facts: Facts, mark: str, present: Sequ
     """`least` counts only states at which each of `present` is positive."""
     if case.sums or len(case.unknowns) > min(1, len(case.equations)):
         raise Refused("the steady equations were not reduced to one, or leave a continuum")
-    count, root, residual = RootCount(1, 1, Step("")), None, _ZERO
+    count, root, residual = PositiveRoots(1, 1, Step("")), None, _ZERO
     values, own = dict(case.values), case.facts
     if case.unknowns:
         (unknown,), (_, equation) = case.unknowns, case.equations[0]

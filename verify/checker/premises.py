@@ -14,7 +14,7 @@ from epiproof.verify.checker.conditions import facts_from
 from epiproof.verify.checker.equilibria import Form, endemic_forms, steady_cases
 from epiproof.verify.checker.facts import Facts
 from epiproof.verify.checker.judgement import Step
-from epiproof.verify.checker.reproduction import Reproduction
+from epiproof.verify.checker.reproduction import ReproductionNumber
 from epiproof.verify.checker.setting import Setting
 from epiproof.verify.checker.signs import PLUS
 from epiproof.verify.checker.smoothness import at, require_defined_at
@@ -44,8 +44,8 @@ class Premises:
         self.setting, self.claim = setting, setting.claim
 
     @cached_property
-    def reproduction(self) -> Reproduction:
-        return Reproduction(self.setting)
+    def reproduction(self) -> ReproductionNumber:
+        return ReproductionNumber(self.setting)
 
     @cached_property
     def facts(self) -> Facts:

@@ -36,7 +36,7 @@ from epiproof.verify.checker.transmission import check_split
 _ZERO = sp.S.Zero
 
 
-class Reproduction:
+class ReproductionNumber:
     """`rows` is the linearisation of the infected compartments and of the couplings they make."""
 
     def __init__(self, setting: Setting) -> None:

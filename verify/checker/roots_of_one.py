@@ -26,13 +26,13 @@ _ZERO = sp.S.Zero
 
 
 @dataclass(frozen=True)
-class RootCount:
+class PositiveRoots:
     least: int
     most: int
     step: Step
 
 
-def positive_roots(residual: Expr, unknown: sp.Symbol, facts: Facts) -> RootCount:
+def positive_roots(residual: Expr, unknown: sp.Symbol, facts: Facts) -> PositiveRoots:
     """`facts` must say nothing of the unknown. Raises Refused where the count has no bound."""
     facts = facts.assuming([(unknown, PLUS)])
     parts = coefficients(facts.prepared(residual), unknown)
@@ -46,7 +46,7 @@ def positive_roots(residual: Expr, unknown: sp.Symbol, facts: Facts) -> RootCoun
     return count
 
 
-def _by_descartes(parts: list[Expr], facts: Facts) -> RootCount | None:
+def _by_descartes(parts: list[Expr], facts: Facts) -> PositiveRoots | None:
     signs = [facts.signs(part) for part in parts]
     patterns = [[sign for sign in pattern if sign] for pattern in product(*signs)]
     if not patterns or not all(patterns):
@@ -60,17 +60,19 @@ def _by_descartes(parts: list[Expr], facts: Facts) -> RootCount | None:
     if len(parts) == 3 and max(changes) == 2:
         discriminant = simplified(parts[1] ** 2 - 4 * parts[0] * parts[2])
         if facts.holds(discriminant, MINUS):
-            return RootCount(0, 0, Step("It has no real root, as", ((discriminant, "<", _ZERO),)))
+            return PositiveRoots(
+                0, 0, Step("It has no real root, as", ((discriminant, "<", _ZERO),))
+            )
         if min(changes) == 2 and facts.holds(discriminant, PLUS):
             text = "It has two positive roots, by the signs of its coefficients and discriminant:"
-            return RootCount(2, 2, Step(text, (*shown, (discriminant, ">", _ZERO))))
+            return PositiveRoots(2, 2, Step(text, (*shown, (discriminant, ">", _ZERO))))
     least, most = min(change % 2 for change in changes), max(changes)
     amount = f"{'exactly' if least == most else 'at most'} {most}"
     text = f"By Descartes' rule its number of positive roots is {amount}, since"
-    return RootCount(least, most, Step(text, shown))
+    return PositiveRoots(least, most, Step(text, shown))
 
 
-def _by_slope(residual: Expr, unknown: sp.Symbol, facts: Facts) -> RootCount | None:
+def _by_slope(residual: Expr, unknown: sp.Symbol, facts: Facts) -> PositiveRoots | None:
     try:
         require_no_switch(residual)
         require_defined(residual, facts, has_state)
@@ -84,12 +86,14 @@ def _by_slope(residual: Expr, unknown: sp.Symbol, facts: Facts) -> RootCount | N
             relations = ((simplified(slope), ">" if trend == PLUS else "<", _ZERO),)
             if start is not None and facts.holds(start, NOT_MINUS):
                 text = "It has no positive root: it leads away from 0, with the slope"
-                return RootCount(0, 0, Step(text, relations))
+                return PositiveRoots(0, 0, Step(text, relations))
             if None not in (start, end) and facts.holds(start, MINUS) and facts.holds(end, PLUS):
                 ends = ((facts.simplified(start), "<", _ZERO), (facts.simplified(end), ">", _ZERO))
                 text = "Its slope, and its limits at both ends, give it one positive root:"
-                return RootCount(1, 1, Step(text, (*relations, *ends)))
-            return RootCount(0, 1, Step("It has at most one root, since its slope is", relations))
+                return PositiveRoots(1, 1, Step(text, (*relations, *ends)))
+            return PositiveRoots(
+                0, 1, Step("It has at most one root, since its slope is", relations)
+            )
     return None
 
 

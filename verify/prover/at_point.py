@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -21,26 +22,39 @@ from epiproof.verify.checker.balls.rest import MAX_CERTIFIED_CLASSES
 from epiproof.verify.checker.certificate import Refused
 from epiproof.verify.study import Study
 
-_ABOUT_ROOTS = ("stable", "unstable", "oscillates", "attracts", "persistent")
-_ABOUT_STATES = (*_ABOUT_ROOTS, "exists", "unique", "count")
 _MAX_CLASSES = 50 * MAX_CERTIFIED_CLASSES  # where no root is counted
 _MAX_HINTED = 32
+
+
+class _Needs(NamedTuple):
+    states: bool = False
+    roots: int = 0  # how many to locate, at the equilibrium that the claim names
+    at_every_state: bool = False
+
+
+_NEEDS = {
+    **dict.fromkeys(("exists", "unique", "count", "count !="), _Needs(True)),
+    **dict.fromkeys(("stable", "unstable"), _Needs(True, 1)),
+    **dict.fromkeys(("attracts", "persistent"), _Needs(True, 1, True)),
+    "oscillates": _Needs(True, 4),
+}
 
 
 def point_hints(study: Study, claim: Claim, neighbour: Expr | None = None) -> dict | str:
     """Or the reason that there are none. `neighbour` is the second, exact value of the parameter
     in a claim about dependence."""
     exprs = sp.Tuple(claim.given, *claim.subject)
-    needs_states = claim.form in _ABOUT_STATES or exprs.has(Endemic, DiseaseFree)
+    needs = _NEEDS.get(claim.form, _Needs())
+    needs_states = needs.states or exprs.has(Endemic, DiseaseFree)
     hints: dict = {}
     if needs_states or exprs.has(R0):
-        limit = MAX_CERTIFIED_CLASSES if claim.form in _ABOUT_ROOTS else _MAX_CLASSES
+        limit = MAX_CERTIFIED_CLASSES if needs.roots else _MAX_CLASSES
         if reason := why_no_hints(study, limit):
             return reason
         hints = structure_hints(study)
     if needs_states:
         points = study.equilibria.points[:_MAX_HINTED]
-        hints["equilibria"] = [_for_claim(study, point, claim) for point in points]
+        hints["equilibria"] = [_for_claim(study, point, claim, needs) for point in points]
     if exprs.has(R0):
         if study.R0 is None or not np.isfinite(study.R0):
             return "there is no finite R0"
@@ -92,15 +106,15 @@ def state_hints(study: Study, point: SteadyState, with_contour: bool = False) ->
     return hints
 
 
-def _for_claim(study: Study, point: SteadyState, claim: Claim) -> dict:
-    is_subject = claim.equilibrium == point.kind or claim.form in ("attracts", "persistent")
-    if claim.form not in _ABOUT_ROOTS or not is_subject:
+def _for_claim(study: Study, point: SteadyState, claim: Claim, needs: _Needs) -> dict:
+    is_subject = claim.equilibrium == point.kind or needs.at_every_state
+    if not needs.roots or not is_subject:
         return state_hints(study, point)
     hints = state_hints(study, point, with_contour=True)
-    found = study.spectrum(point, 4 if claim.form == "oscillates" else 1)
+    found = study.spectrum(point, needs.roots)
     roots = [root.value for root in found.roots[:2]]
     hints["roots"] = [[float(root.real), float(root.imag)] for root in roots[:1]]
-    if claim.form == "oscillates" and roots:
+    if needs.roots > 1 and roots:
         scale = study.function(point).scale
         gap = roots[0].real - roots[1].real if len(roots) > 1 else scale
         hints["left"] = float(roots[0].real - min(gap / 2, 0.1 * scale))

@@ -53,7 +53,7 @@ class Attempt:
 Prover = Callable[[Attempt], Iterator[Proposal]]
 
 
-class Sample:
+class SampleValues:
     """Numbers at an endemic state of the study, in its most infected class. They only guide.
     Without a target they are those of the parameters alone."""
 

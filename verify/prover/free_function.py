@@ -15,7 +15,7 @@ from epiproof.analytic.model.symbols import has_state
 from epiproof.verify.checker.certificate import Hints, Refused
 from epiproof.verify.checker.limit_set import LimitSet
 from epiproof.verify.checker.smoothness import switches
-from epiproof.verify.prover.attempt import Attempt, Sample
+from epiproof.verify.prover.attempt import Attempt, SampleValues
 from epiproof.verify.prover.region import terms_of
 from epiproof.verify.prover.volterra import by_infection
 from epiproof.verify.prover.weights import Form, solve_weights
@@ -41,7 +41,7 @@ def free_functions(attempt: Attempt, known: LimitSet) -> Iterator[Hints]:
                 forms[product][place] = coefficient
     conditions = [*forms.values(), *({place: -sp.S.One} for place in range(len(parts)))]
     try:
-        weights = solve_weights(len(parts), [], conditions, 0, Sample(attempt, {}), facts)
+        weights = solve_weights(len(parts), [], conditions, 0, SampleValues(attempt, {}), facts)
     except Refused:
         return
     if weights is not None and not any(map(has_state, weights)):

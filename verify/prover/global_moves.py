@@ -13,7 +13,7 @@ from epiproof.verify.checker.limit_set import LimitSet
 from epiproof.verify.checker.matrices import components
 from epiproof.verify.checker.polynomials import factors
 from epiproof.verify.checker.smoothness import at, switches
-from epiproof.verify.prover.attempt import Attempt, Sample
+from epiproof.verify.prover.attempt import Attempt, SampleValues
 from epiproof.verify.prover.squares import squares
 from epiproof.verify.prover.volterra import decompositions, volterra_functions
 
@@ -45,7 +45,7 @@ def global_moves(attempt: Attempt, known: LimitSet) -> Iterator[Hints]:
     }
     written = {x: known.rate(x).xreplace(constant) for x in moving}
     try:
-        sample = Sample(attempt, known.target)
+        sample = SampleValues(attempt, known.target)
         yield from volterra_functions(
             known, {x: written[x] for x in driving(known, written)}, sample
         )

@@ -20,7 +20,7 @@ from epiproof.verify.checker.limit_set import LimitSet
 from epiproof.verify.checker.polynomials import factors
 from epiproof.verify.checker.rules.lyapunov import LEVEL
 from epiproof.verify.checker.smoothness import at
-from epiproof.verify.prover.attempt import Sample
+from epiproof.verify.prover.attempt import SampleValues
 from epiproof.verify.prover.region import population_sums
 from epiproof.verify.prover.weights import Form, added, solve_weights, weighed
 
@@ -28,7 +28,7 @@ _MAX_BASES = 12
 _MAX_SIZE = 5
 
 
-def squares(known: LimitSet, core: list[Var], sample: Sample) -> Iterator[Hints]:
+def squares(known: LimitSet, core: list[Var], sample: SampleValues) -> Iterator[Hints]:
     setting, facts = known.setting, known.facts
     free = [x for x in core if x in setting.rates]
     couplings = [u for u in core if u not in free]
@@ -65,7 +65,7 @@ def squares(known: LimitSet, core: list[Var], sample: Sample) -> Iterator[Hints]
 
 
 def _function(
-    known: LimitSet, free: list[Var], basis: list[Expr], infection: Var, sample: Sample
+    known: LimitSet, free: list[Var], basis: list[Expr], infection: Var, sample: SampleValues
 ) -> Hints | None:
     facts, target = known.facts, known.target
     coordinates = [*basis, infection]

@@ -23,7 +23,7 @@ from epiproof.verify.checker.limit_set import LimitSet
 from epiproof.verify.checker.rules.lyapunov import LEVEL, volterra
 from epiproof.verify.checker.signs import NOT_MINUS
 from epiproof.verify.checker.smoothness import at
-from epiproof.verify.prover.attempt import Sample
+from epiproof.verify.prover.attempt import SampleValues
 from epiproof.verify.prover.weights import Form, added, solve_weights, weighed
 
 _ONE = sp.S.One
@@ -111,7 +111,9 @@ class _Derivative:
         }
 
 
-def volterra_functions(known: LimitSet, rates: dict[Var, Expr], sample: Sample) -> Iterator[Hints]:
+def volterra_functions(
+    known: LimitSet, rates: dict[Var, Expr], sample: SampleValues
+) -> Iterator[Hints]:
     setting = known.setting
     compartments = [x for x in rates if x in setting.rates]
     couplings = [x for x in rates if x in setting.couplings]
@@ -141,7 +143,7 @@ def _function(
     rates: dict[Var, Expr],
     scales: dict[Var, Expr],
     balanced: list[Var],
-    sample: Sample,
+    sample: SampleValues,
 ) -> Hints | None:
     slope = _Derivative(known.target, known.facts)
     for place, (x, scale) in enumerate(scales.items()):

@@ -18,7 +18,7 @@ _NAMES = {
 }
 
 
-class _Printer(StrPrinter):
+class _ClaimPrinter(StrPrinter):
     def _print_Function(self, expr: sp.Basic) -> str:
         name = type(expr).__name__
         return f"{_NAMES.get(name, name)}({self.stringify(expr.args, ', ')})"
@@ -51,4 +51,4 @@ class _Printer(StrPrinter):
 def typed(expr: sp.Basic) -> str:
     if expr.has(Radius):
         raise InputError("a spectral radius cannot be typed in a claim")
-    return str(_Printer().doprint(with_exponentials(expr))).replace("**", "^")
+    return str(_ClaimPrinter().doprint(with_exponentials(expr))).replace("**", "^")
