@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 import sympy as sp
@@ -60,9 +61,9 @@ def field_of(system: System) -> CompiledField:
 
 def weight_rows(weights: Weights, evaluator: Evaluator) -> np.ndarray:
     """A sum over classes as a matrix: one row, or for `mix` one for each class."""
-    if isinstance(weights, Var):
-        return evaluator.matrix(weights)
-    return (evaluator.probability if weights is Mean else evaluator.measure)[None, :]
+    if isinstance(weights, type):
+        return (evaluator.probability if weights is Mean else evaluator.measure)[None, :]
+    return evaluator.matrix(cast(Var, weights))
 
 
 def bound(field: CompiledField, evaluator: Evaluator) -> list[Native]:
