@@ -126,7 +126,7 @@ def _by_polynomial(block: Rows, facts: Facts) -> list[Step]:
     shown = tuple((facts.simplified(condition), ">", _ZERO) for condition in conditions)
     names = ", ".join(x.label for x in block)
     if not function.has(_ECHO):
-        text = "the characteristic polynomial's coefficients, then its Hurwitz determinants, are"
+        text = "the Routh–Hurwitz conditions hold. The coefficients, then the determinants, are"
         return [Step(f"For the block of {names}, {text}", shown)]
     parts = powers_of(function, _ECHO)
     if len(parts) > 2:
