@@ -88,8 +88,12 @@ def _by_slope(residual: Expr, unknown: sp.Symbol, facts: Facts) -> PositiveRoots
                 text = "It has no positive root: it leads away from 0, with the slope"
                 return PositiveRoots(0, 0, Step(text, relations))
             if None not in (start, end) and facts.holds(start, MINUS) and facts.holds(end, PLUS):
-                ends = ((facts.simplified(start), "<", _ZERO), (facts.simplified(end), ">", _ZERO))
-                text = "Its slope, and its limits at both ends, give it one positive root:"
+                before, after = ("<", ">") if trend == PLUS else (">", "<")
+                ends = (
+                    (facts.simplified(max(trend) * start), before, _ZERO),
+                    (facts.simplified(max(trend) * end), after, _ZERO),
+                )
+                text = "Its slope, and its limits at 0 and at infinity, give it one positive root:"
                 return PositiveRoots(1, 1, Step(text, (*relations, *ends)))
             return PositiveRoots(
                 0, 1, Step("It has at most one root, since its slope is", relations)
