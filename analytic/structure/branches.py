@@ -16,7 +16,7 @@ from epiproof.analytic.model.model import Assignments
 from epiproof.analytic.model.symbols import Var, has_state, steady
 from epiproof.analytic.structure.infections import supports, vanishing
 from epiproof.analytic.structure.parts import Structure
-from epiproof.analytic.structure.populations import all_susceptible
+from epiproof.analytic.structure.populations import after_infection, all_susceptible, gathered
 from epiproof.analytic.structure.system import with_couplings
 
 
@@ -159,7 +159,9 @@ def _settled(
     for var, value in _conventions(structure, present):
         current = case.solved.get(var, var)
         if var not in chosen and current.free_symbols & free:
-            narrower = eliminate(replace(case, equations=(*case.equations, current - value)))
+            narrower = eliminate(
+                replace(case, equations=(*case.equations, current - value.xreplace(case.solved)))
+            )
             return [p for c in narrower for p in _settled(c, structure, present, (*chosen, var))]
     return []
 
@@ -169,7 +171,14 @@ def _conventions(structure: Structure, present: frozenset[Var]) -> list[tuple[Va
     system = structure.core
     if present or not system.infected:
         return list(system.start.items())[::-1]
-    return list(all_susceptible(structure))
+    # Those whom the susceptibles feed without infection, such as the vaccinated, share their total.
+    groups, late = gathered(structure), {*after_infection(structure), *system.infected}
+    fed = {x for pool, group in groups.items() for x in group if x != pool and x not in late}
+    values = [
+        (var, value - sp.Add(*fed.intersection(groups.get(var, ()))))
+        for var, value in all_susceptible(structure)
+    ]
+    return sorted(values, key=lambda pair: pair[0] in fed)
 
 
 def _self_consistent(case: PartialSolution, structure: Structure) -> list[Branch]:

@@ -144,3 +144,12 @@ def test_a_vector_is_newly_infected_also_over_one_denominator():
     values = {"b": 0.3, "g": 0.2, "m": 0.05, "q": 0.1, "n": 0.125, "B": 0.25}
     source = model(equations, ["I", "Y"], parameters=values, initial={"S": 1, "X": 1})
     assert pytest.approx((0.3 * 0.1 * 2 / (0.25 * 0.125)) ** 0.5) == epiproof.analyze(source).R0
+
+
+@pytest.mark.parametrize("removed", [{"R": "I"}, {}])
+def test_the_vaccinated_share_the_total_of_a_closed_population(removed):
+    equations = {"S": "V - 3*S*I - 2*S", "I": "3*S*I - I", "V": "2*S - V", **removed}
+    initial, claims = {"S": 1.9, "I": 0.1}, [{"holds": "R0 < 1"}]
+    source = model(equations, ["I"], initial=initial, claims=claims)
+    assert pytest.approx(3 * 2 / 3) == epiproof.analyze(source).R0
+    assert epiproof.check(source)[0].verdict == "refuted"

@@ -11,10 +11,11 @@ from dataclasses import replace
 import sympy as sp
 from sympy import Expr
 
-from epiproof.analytic.model.symbols import TIME, Var
+from epiproof.analytic.model.symbols import TIME, Var, states
 from epiproof.verify.checker.certificate import Refused
 from epiproof.verify.checker.elimination import Case, freedom, narrowed
 from epiproof.verify.checker.equilibria import Form, form_of, steady_cases, vanishing
+from epiproof.verify.checker.matrices import reachable
 from epiproof.verify.checker.setting import Setting
 from epiproof.verify.checker.signs import NOT_PLUS, PLUS, ZERO
 from epiproof.verify.checker.smoothness import at, selections
@@ -87,6 +88,11 @@ def _all_susceptible(
 
     if any(map(is_susceptible, emptied)) or not all(is_susceptible(x) for x, _ in gathered):
         raise Refused("the disease-free state is not the one in which everyone is susceptible")
+    sources = {x: states(at(setting.field[x], free)) for x in setting.rates}
+    edges = {x: {y.present for y in feeding} for x, feeding in sources.items()}
+    for x in emptied:
+        if any(y in setting.rates and is_susceptible(y) for y in reachable(edges, x)):
+            raise Refused(f"{x} fills without infection, so it cannot be taken as empty")
     members = [y for _, group in gathered for y in group]
     starts = {x: h.xreplace({TIME: sp.S.Zero}) for x, h in setting.equations.history.items()}
     if len(set(members)) < len(members) or any(x not in group for x, group in gathered):

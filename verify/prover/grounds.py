@@ -14,7 +14,7 @@ from epiproof.analytic.model.errors import EpiproofError
 from epiproof.analytic.model.model import Model
 from epiproof.analytic.model.symbols import TIME, Var, has_state
 from epiproof.analytic.structure.infections import new_infections
-from epiproof.analytic.structure.populations import gathered
+from epiproof.analytic.structure.populations import after_infection, gathered
 from epiproof.analytic.structure.structure import stage_totals, structure_of
 from epiproof.analytic.structure.system import system_of
 from epiproof.verify.checker.certificate import Refused
@@ -121,6 +121,7 @@ def with_conventions(model: Model, claim: Claim, hints: dict[str, Any]) -> dict[
     options: list[tuple[Var, Expr]] = [
         (x, x) for x in setting.rates if x not in groups and x not in setting.infected
     ]
+    options.sort(key=lambda pair: pair[0] not in after_infection(structure_of(model)))
     options += [(x, x - sum(starts[y] for y in group)) for x, group in reversed(groups.items())]
     for x, demand in options:
         if (

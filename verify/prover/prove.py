@@ -64,6 +64,8 @@ def _first_accepted(
                             break
             except (Refused, OutOfWork) as refusal:
                 found.append(str(refusal))
+            except RecursionError:
+                found.append("the search for a proof went too deep")
             except EpiproofError as error:
                 found.append(error.cause)
         obstacles += found[:1]
