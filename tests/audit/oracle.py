@@ -118,9 +118,16 @@ class Oracle:
             states[:, field.mask(strain)] *= np.tile(is_present, len(strain))
         found = []
         for rest in self.settled(states) + self.settled(states, per_head=True):
-            if rest.is_endemic and not any(other.is_at(rest.state) for other in found):
+            is_new = not any(other.is_at(rest.state) for other in found)
+            if rest.is_endemic and is_new and self.infection_rests(rest.state):
                 found.append(rest)
         return found
+
+    def infection_rests(self, state):
+        """A trace of infection that is still dying out has a tiny rate, but not for its size."""
+        present = self.infected & (state > 0)
+        turnover = abs(self.field.jacobian(state)) @ state
+        return bool((abs(self.field.rate(state)) <= 1e-6 * turnover + 1e-15 * state)[present].all())
 
     def settled(self, states, per_head=False):
         """The equilibria that Newton's method reaches from these states, within the orthant.

@@ -87,7 +87,9 @@ def _by_slope(residual: Expr, unknown: sp.Symbol, facts: Facts) -> PositiveRoots
             if start is not None and facts.holds(start, NOT_MINUS):
                 text = "It has no positive root: it leads away from 0, with the slope"
                 return PositiveRoots(0, 0, Step(text, relations))
-            if None not in (start, end) and facts.holds(start, MINUS) and facts.holds(end, PLUS):
+            if start is None or end is None:
+                start = end = _ZERO  # without both limits, no change of sign is shown
+            if facts.holds(start, MINUS) and facts.holds(end, PLUS):
                 before, after = ("<", ">") if trend == PLUS else (">", "<")
                 ends = (
                     (facts.simplified(max(trend) * start), before, _ZERO),
